@@ -1,0 +1,5 @@
+import sys
+
+from holterview.cli import main
+
+sys.exit(main())

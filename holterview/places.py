@@ -1,0 +1,19 @@
+"""Where the program's own files and the user's data are kept."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def resource_path(*parts: str) -> Path:
+    """A file of `resources/`: inside the package once installed, beside it in a checkout."""
+    package = Path(__file__).parent
+    installed = package / "_resources"
+    return (installed if installed.is_dir() else package.parent / "resources").joinpath(*parts)
+
+
+def user_folder(*parts: str) -> Path:
+    """A path in the user's data folder, which HOLTERVIEW_HOME can move. Nothing is created."""
+    home = os.environ.get("HOLTERVIEW_HOME") or platformdirs.user_data_dir("HolterView", appauthor=False)
+    return Path(home, *parts)

@@ -1,0 +1,200 @@
+"""Recording and Beats: the two values that everything passes along."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from enum import IntFlag
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray
+from holterview.errors import RecordingError
+
+LABELS = {"N": "Sinus", "S": "Supraventricular", "V": "Ventricular or fusion", "Q": "Paced or unknown"}
+
+SpanKind = Literal["gap", "unusable", "fibrillation", "paced", "excluded"]
+BeatSource = Literal["detection", "annotations", "review"]
+
+
+@dataclass(frozen=True, order=True)
+class Span:
+    """A stretch, in seconds from the start, that is not plain readable sinus rhythm."""
+
+    start_s: float
+    stop_s: float
+    kind: SpanKind
+
+
+@dataclass(frozen=True)
+class Lead:
+    """One ECG channel. Sample i lies i / rate_hz seconds from the start, across gaps too."""
+
+    name: str
+    rate_hz: float
+    samples: int
+    # Gives the samples from `start` up to `stop`, both within range, in mV. Safe on any thread.
+    reader: Callable[[int, int], SignalArray] = field(repr=False, compare=False)
+    calibrated: bool = True
+    step_uv: float | None = None
+
+    def read_mv(self, start: int, stop: int) -> SignalArray:
+        """Give a new array of `stop - start` samples: NaN in gaps, where invalid, and outside the recording.
+
+        Raises RecordingError if the file can no longer be read.
+        """
+        first, last = max(start, 0), min(stop, self.samples)
+        if (first, last) == (start, stop) and first < last:
+            return self.reader(first, last)
+        padded = np.full(max(stop - start, 0), np.nan, dtype=np.float32)
+        if first < last:
+            padded[first - start : last - start] = self.reader(first, last)
+        return padded
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Who was recorded, as free text. Never logged."""
+
+    name: str = ""
+    identifier: str = ""
+    birth_date: str = ""
+    sex: str = ""
+
+
+@dataclass(frozen=True)
+class LeadQuality:
+    """Why a lead was, or was not, chosen."""
+
+    name: str
+    signal_to_noise_db: float
+    usable_percent: float
+    t_amplitude_mv: float = float("nan")
+
+
+class Edited(IntFlag):
+    """What a person did to a beat. Saved reviews hold these numbers."""
+
+    R_MOVED = 1
+    T_MOVED = 2
+    RELABELLED = 4
+    ADDED = 8
+    ACCEPTED = 16
+    EXCLUDED = 32
+
+
+@dataclass(frozen=True)
+class BeatOrigin:
+    """How a set of beats came about."""
+
+    source: BeatSource
+    lead: int | None = None  # None without a signal
+    qt_method: str | None = None  # None unless this program measured the T ends
+    t_end_fraction: float | None = None
+    resolution_ms: float = 0.0  # the grid that the R times lie on; 0 when placed between samples
+    labelled: bool = True  # False for a file's beats that still have to be labelled
+    lead_quality: tuple[LeadQuality, ...] = ()  # one for each lead, or none
+    warnings: tuple[str, ...] = ()
+
+
+BEAT_COLUMNS = (
+    "r_s",
+    "t_end_s",
+    "label",
+    "doubt",
+    "t_doubt",
+    "t_amplitude_mv",
+    "qt_noise_ms",
+    "cluster",
+    "edited",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """One row a beat, in strictly rising order of time. The arrays are never changed in place."""
+
+    r_s: FloatArray
+    t_end_s: FloatArray  # NaN for no T end
+    label: NDArray[np.str_]  # a key of LABELS
+    doubt: SignalArray  # 0 to 1, about the beat and its label; from DOUBTFUL up, a person should look
+    t_doubt: SignalArray  # likewise, about the T end
+    t_amplitude_mv: SignalArray  # signed; NaN where not measured
+    qt_noise_ms: SignalArray  # the estimated SD of the T end's measurement error; NaN where not measured
+    cluster: NDArray[np.int32]  # beats of one shape share a number, 0 the commonest; -1 for none
+    edited: NDArray[np.uint8]  # Edited flags
+    origin: BeatOrigin
+    spans: tuple[Span, ...] = ()
+
+    @classmethod
+    def at(
+        cls,
+        r_s: ArrayLike,
+        origin: BeatOrigin,
+        label: ArrayLike = "N",
+        t_end_s: ArrayLike = np.nan,
+        spans: tuple[Span, ...] = (),
+    ) -> Self:
+        """Make beats of which no more than this is known."""
+        times_s = np.array(r_s, dtype=np.float64)
+        count = len(times_s)
+        return cls(
+            r_s=times_s,
+            t_end_s=np.full(count, t_end_s, dtype=np.float64),
+            label=np.full(count, label, dtype="U1"),
+            doubt=np.zeros(count, dtype=np.float32),
+            t_doubt=np.zeros(count, dtype=np.float32),
+            t_amplitude_mv=np.full(count, np.nan, dtype=np.float32),
+            qt_noise_ms=np.full(count, np.nan, dtype=np.float32),
+            cluster=np.full(count, -1, dtype=np.int32),
+            edited=np.zeros(count, dtype=np.uint8),
+            origin=origin,
+            spans=spans,
+        )
+
+    def __len__(self) -> int:
+        return len(self.r_s)
+
+    def take(self, rows: IntArray | BoolArray | slice) -> Self:
+        return replace(self, **{name: getattr(self, name)[rows] for name in BEAT_COLUMNS})
+
+    def nearest(self, time_s: ArrayLike) -> IntArray:
+        """Give the row of the beat nearest to each time. There must be a beat."""
+        after = np.minimum(np.searchsorted(self.r_s, np.asarray(time_s)), len(self) - 1)
+        before = np.maximum(after - 1, 0)
+        return np.where(np.abs(self.r_s[before] - time_s) <= np.abs(self.r_s[after] - time_s), before, after)
+
+
+DOUBTFUL = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """A file's leads, clock and any beats that came with it. Holds no open file."""
+
+    path: Path  # the header or main file, whichever of its files the user picked
+    format: str
+    fingerprint: str  # from the content alone, the same in every release: saved reviews rely on it
+    duration_s: float
+    leads: tuple[Lead, ...] = ()
+    start_time: dt.time | None = None  # local clock time of second 0
+    start_date: dt.date | None = None
+    gaps: tuple[Span, ...] = ()
+    annotations: Beats | None = None
+    subject: Subject = Subject()
+    synthetic: bool = False
+    warnings: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()  # every file that is read, so that no output replaces one
+
+    def lead_index(self, wanted: int | str) -> int:
+        """Find a lead by its name in any letter case, or by its number from 0."""
+        text = str(wanted).strip().casefold()
+        names = [lead.name.casefold() for lead in self.leads]
+        if isinstance(wanted, str) and text in names:
+            return names.index(text)
+        if text.isdecimal() and int(text) < len(names):
+            return int(text)
+        held = ", ".join(f"{index} ({lead.name})" for index, lead in enumerate(self.leads))
+        raise RecordingError(f"There is no lead {wanted}: the recording holds {held or 'no ECG signal'}.")
