@@ -11,7 +11,20 @@ from pathlib import Path
 
 from holterview.errors import HolterViewError
 
+REVIEW_SUFFIX = ".hvreview"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def require_not_input(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse an output that would take the place of a recording's file or of a saved review."""
+    for held in inputs:
+        with suppress(OSError):
+            if path.samefile(held):
+                raise HolterViewError(
+                    f"Cannot write {path}: it is part of the recording. Choose another name."
+                )
+    if path.suffix.lower() == REVIEW_SUFFIX:
+        raise HolterViewError(f"Cannot write {path}: such names are kept for saved reviews.")
 
 
 @contextmanager

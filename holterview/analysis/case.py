@@ -1,0 +1,129 @@
+"""What goes into an analysis: a recording, its beats and the settings."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from holterview.errors import HolterViewError, ReviewError
+from holterview.formats import ImportOptions, open_recording
+from holterview.protocol import Protocol
+from holterview.recording import Beats, BeatSource, Recording
+from holterview.review import Review, ReviewFile, Settings, find_review, saved_import_options
+from holterview.review.remeasure import change_marks, find_beats
+from holterview.series import Clock
+from holterview.work import Progress
+
+
+@dataclass(frozen=True)
+class ReviewStatus:
+    edits: int
+    reviewers: tuple[str, ...]
+    last_edit_at: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    recording: Recording
+    beats: Beats
+    settings: Settings
+    review: ReviewStatus | None = None  # None unless the beats come from a review
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of_review(cls, recording: Recording, review: Review) -> Self:
+        edits = review.in_force
+        reviewers = tuple(dict.fromkeys(edit.reviewer for edit in edits if edit.reviewer))
+        status = ReviewStatus(len(edits), reviewers, edits[-1].made_at if edits else None)
+        return cls(recording, review.beats, review.settings, status)
+
+    @property
+    def beat_source(self) -> BeatSource:
+        return "review" if self.review else self.beats.origin.source
+
+    @property
+    def clock(self) -> Clock:
+        return self.settings.clock(self.recording)
+
+    @property
+    def timed_recording(self) -> Recording:
+        """The recording, with the start time that the reviewer gave it."""
+        return replace(self.recording, start_time=self.clock.start_time)
+
+    @property
+    def lead_name(self) -> str | None:
+        lead = self.beats.origin.lead
+        return None if lead is None else self.recording.leads[lead].name
+
+
+def open_as_reviewed(path: Path, options: ImportOptions | None = None) -> tuple[Recording, ImportOptions]:
+    """Open a file with the options given or, without any, with those that its saved review used."""
+    if options is None or options == ImportOptions():
+        for identity in saved_import_options(path):
+            with suppress(HolterViewError, TypeError, ValueError):
+                saved = ImportOptions.from_dict(identity.import_options)
+                recording = open_recording(path, saved)
+                if recording.fingerprint == identity.fingerprint:
+                    return recording, saved
+    options = options or ImportOptions()
+    return open_recording(path, options), options
+
+
+def load_case(
+    recording: Recording,
+    *,
+    lead: int | str | None = None,
+    protocol: Protocol | None = None,
+    qt_method: str | None = None,
+    seed: int | None = None,
+    day: int | None = None,
+    own_start: bool = False,
+    redetect: bool = False,
+    progress: Progress | None = None,
+) -> Case:
+    """Take the beats from a saved review, else from the file, else from detection, which `redetect` forces.
+
+    What is asked for here takes the place of what the review holds, which is never written to. With `own_start`
+    the recording's start time does so too.
+    """
+    progress = progress or Progress()
+    lead_index = None if lead is None else recording.lead_index(lead)
+    review = None if redetect else _saved_review(recording)
+    saved = review.settings if review else Settings(subject=recording.subject)
+    asked = {name: value for name, value in (("qt_method", qt_method), ("seed", seed)) if value is not None}
+    settings = replace(
+        saved,
+        protocol=replace(protocol or saved.protocol, **asked),  # type: ignore[arg-type]
+        start_time=None if own_start else saved.start_time,
+        day=saved.day if day is None else day,
+    )
+    days = settings.clock(recording).days
+    if settings.day is not None and not 1 <= settings.day <= days:
+        raise HolterViewError(f"There is no day {settings.day}: the last day of the recording is day {days}.")
+    if review is None:
+        return Case(
+            recording, find_beats(recording, lead_index, settings.protocol, redetect, progress), settings
+        )
+    if seed is not None or not settings.same_windows(saved):
+        settings = replace(settings, epochs={})
+    case = replace(Case.of_review(recording, review), settings=settings)
+    return _with_marks_as_asked(case, review, lead_index, progress)
+
+
+def _saved_review(recording: Recording) -> Review | None:
+    try:
+        path = find_review(recording)
+        return ReviewFile.open(path).review if path else None
+    except ReviewError as error:
+        raise ReviewError(f"{error} Move it away to go on without it.") from error
+
+
+def _with_marks_as_asked(case: Case, review: Review, lead: int | None, progress: Progress) -> Case:
+    origin, protocol = review.beats.origin, case.settings.protocol
+    lead = origin.lead if lead is None else lead
+    asked = (lead, protocol.qt_method, protocol.t_end_fraction)
+    if lead is None or asked == (origin.lead, origin.qt_method, origin.t_end_fraction):
+        return case
+    edit, note = change_marks(case.recording, review, lead, protocol, progress)
+    note = f"The saved review has another lead or T-end setting, so the marks were found again. {note}"
+    return replace(case, beats=review.do(edit).beats, notes=(note.strip(),))

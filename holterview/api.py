@@ -1,0 +1,48 @@
+"""The analysis as outside programs and the commands call it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from holterview.analysis import Analysis, document, load_case, run_analysis
+from holterview.cohort import Comparison, compare, find_cohorts
+from holterview.protocol import Protocol
+from holterview.recording import Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `holterview analyze` reports."""
+
+    _analysis: Analysis
+    _comparison: Comparison
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON of `holterview analyze`, with None for an undefined value."""
+        return document.to_dict(self._analysis) | {"references": document.plain(self._comparison.to_dict())}
+
+
+def analyze(
+    recording: Recording,
+    *,
+    lead: int | str | None = None,
+    qt_method: str | None = None,
+    seed: int | None = None,
+    day: int | None = None,
+    redetect: bool = False,
+    protocol: Protocol | None = None,
+    cohorts: Sequence[str | Path] = (),
+) -> Result:
+    """Analyse a recording's DAY and NIGHT epochs or, without either, its longest valid run.
+
+    Beats come from a saved review, else from the file, else from detection, which `redetect` forces. An
+    argument left out takes the review's value, or the default. `cohorts` are names or files of reference
+    cohorts. Raises HolterViewError with the cause.
+    """
+    references = find_cohorts(cohorts)
+    case = load_case(
+        recording, lead=lead, protocol=protocol, qt_method=qt_method, seed=seed, day=day, redetect=redetect
+    )
+    analysis = run_analysis(case)
+    return Result(analysis, compare(analysis, references))

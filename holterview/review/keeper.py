@@ -1,0 +1,153 @@
+"""Where a recording's review is kept, and which window may write to it."""
+
+import math
+import sqlite3
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from holterview.errors import ReviewError
+from holterview.output import REVIEW_SUFFIX
+from holterview.places import user_folder
+from holterview.recording import Recording
+from holterview.review.history import Review
+from holterview.review.store import Heading, Identity, ReviewFile, read_heading
+
+
+def path_beside(recording_path: Path) -> Path:
+    return recording_path.with_name(recording_path.name + REVIEW_SUFFIX)
+
+
+def find_review(recording: Recording) -> Path | None:
+    """The last saved review of this recording, whatever its name, in its folder or in the user's.
+
+    Raises ReviewError if the file where its review belongs is damaged, newer or another recording's, unless
+    a review was begun elsewhere since.
+    """
+    in_user_folder = _reviews_in(user_folder("reviews"), f"*{recording.fingerprint[:16]}*")
+    expected = [path_beside(recording.path), *in_user_folder]
+    found: list[Heading] = []
+    faults: list[tuple[int, ReviewError]] = []
+    for path in dict.fromkeys([*_reviews_in(recording.path.parent), *in_user_folder]):
+        try:
+            found.append(_belonging(read_heading(path), recording))
+        except ReviewError as fault:
+            if path in expected:
+                faults.append((path.stat().st_mtime_ns, fault))
+    last = max(found, key=lambda heading: heading.saved_ns, default=None)
+    for changed_ns, fault in faults:
+        if last is None or changed_ns > last.saved_ns:
+            raise fault
+    return last.path if last else None
+
+
+def saved_import_options(recording_path: Path) -> list[Identity]:
+    """How the reviews that bear this file's name had it read, the last saved first."""
+    named = [
+        path for path in _reviews_in(user_folder("reviews")) if path.name.startswith(recording_path.name[:60])
+    ]
+    headings = []
+    for path in (path_beside(recording_path), *named):
+        with suppress(ReviewError):
+            headings.append(read_heading(path))
+    return [heading.identity for heading in sorted(headings, key=lambda heading: -heading.saved_ns)]
+
+
+class Keeper:
+    """Saves one window's review: beside the recording or, once that fails, in the user's data folder."""
+
+    def __init__(self, recording: Recording, import_options: dict[str, Any]) -> None:
+        self._recording = recording
+        self._identity = Identity(recording.fingerprint, recording.duration_s, import_options)
+        self._locks: dict[Path, sqlite3.Connection] = {}
+        self._file: ReviewFile | None = None
+        # The first lock covers this user's windows, wherever each found the recording.
+        self.read_only = not self._lock(user_folder("locks", recording.fingerprint[:32]), make_folder=True)
+
+    @property
+    def path(self) -> Path | None:
+        return self._file.heading.path if self._file else None
+
+    def load(self) -> Review | None:
+        path = find_review(self._recording)
+        if path is None:
+            return None
+        self.read_only = self.read_only or not self._lock(path)
+        self._file = ReviewFile.open(path)
+        return self._file.review
+
+    def save(self, review: Review) -> str:
+        """Save, and give a notice if the review had to move. Raises ReviewError if it is saved nowhere."""
+        if self.read_only:
+            raise ReviewError("This review is open in another window, so it cannot be changed here.")
+        beside = path_beside(self._recording.path)
+        try:
+            if self._file:
+                self._file.save(review)
+            elif _exists(beside) or not self._lock(beside):
+                raise ReviewError("Another file has the review's name.")
+            else:
+                self._file = ReviewFile.create(beside, self._identity, review)
+            return ""
+        except ReviewError as fault:
+            had_file = self._file is not None
+            self._file = ReviewFile.create(self._fresh_user_path(), self._identity, review)
+            return f"{fault} It is now kept in your own data folder, and nothing is lost." if had_file else ""
+
+    def close(self) -> None:
+        for path, lock in self._locks.items():
+            lock.close()
+            with suppress(OSError):
+                path.unlink()
+        self._locks.clear()
+
+    def _fresh_user_path(self) -> Path:
+        folder = user_folder("reviews")
+        with suppress(OSError):  # writing the file then fails, and names the cause
+            folder.mkdir(parents=True, exist_ok=True)
+        stem = f"{self._recording.path.name[:60]} {self._recording.fingerprint[:16]}"
+        return next(
+            path for number in count(1) if not _exists(path := folder / f"{stem} {number}{REVIEW_SUFFIX}")
+        )
+
+    def _lock(self, guarded: Path, make_folder: bool = False) -> bool:
+        """Hold a lock that the system frees if the program dies. False only if someone else holds it."""
+        path = guarded.with_name(guarded.name + "-lock")
+        if path in self._locks:
+            return True
+        lock = None
+        try:
+            if make_folder:
+                path.parent.mkdir(parents=True, exist_ok=True)
+            lock = sqlite3.connect(path, timeout=0, isolation_level=None, check_same_thread=False)
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        except (sqlite3.Error, OSError) as error:
+            if lock is not None:
+                lock.close()
+            return getattr(error, "sqlite_errorname", "") != "SQLITE_BUSY"
+        self._locks[path] = lock
+        return True
+
+
+def _belonging(heading: Heading, recording: Recording) -> Heading:
+    name = f"The saved review {heading.path.name}"
+    if heading.identity.fingerprint != recording.fingerprint:
+        raise ReviewError(f"{name} belongs to another recording. It has been left as it is.")
+    if not math.isclose(heading.identity.duration_s, recording.duration_s, rel_tol=1e-3):
+        raise ReviewError(f"{name} was made with other import options. It has been left as it is.")
+    return heading
+
+
+def _reviews_in(folder: Path, pattern: str = "*") -> list[Path]:
+    try:
+        return sorted(path for path in folder.glob(pattern + REVIEW_SUFFIX) if path.is_file())
+    except OSError:
+        return []
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:
+        return False

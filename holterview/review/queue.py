@@ -1,0 +1,37 @@
+"""The beats and T ends that a person should look at."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from holterview.arrays import IntArray, SignalArray, covered
+from holterview.recording import DOUBTFUL, Beats, Edited
+
+_BEAT_SETTLED = Edited.ACCEPTED | Edited.RELABELLED | Edited.ADDED | Edited.R_MOVED | Edited.EXCLUDED
+_T_END_SETTLED = Edited.ACCEPTED | Edited.RELABELLED | Edited.T_MOVED | Edited.EXCLUDED
+
+
+def open_doubts(beats: Beats) -> tuple[SignalArray, SignalArray]:
+    """The doubt about each beat and about its T end, or 0 once a person has settled it.
+
+    Only the T ends of sinus beats enter the QT series, so the others raise no doubt.
+    """
+    t_end_open = (beats.edited & _T_END_SETTLED == 0) & (beats.label == "N")
+    return np.where(beats.edited & _BEAT_SETTLED, 0, beats.doubt), np.where(t_end_open, beats.t_doubt, 0)
+
+
+def doubtful_rows(beats: Beats, within_s: Sequence[tuple[float, float]] | None = None) -> IntArray:
+    """The rows still to be looked at, worst first: in those stretches or everywhere, outside marked spans."""
+    doubt = np.fmax(*open_doubts(beats))
+    rows = np.flatnonzero(doubt >= DOUBTFUL)
+
+    def inside(stretches_s: Sequence[tuple[float, float]]) -> np.ndarray:
+        starts_s, stops_s = np.reshape(stretches_s, (-1, 2)).T
+        times_s = beats.r_s[rows]
+        return covered(
+            len(rows), np.searchsorted(times_s, starts_s), np.searchsorted(times_s, stops_s, "right")
+        )
+
+    wanted = ~inside([(span.start_s, span.stop_s) for span in beats.spans])
+    rows = rows[wanted if within_s is None else wanted & inside(within_s)]
+    return rows[np.argsort(-doubt[rows], kind="stable")]

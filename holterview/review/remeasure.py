@@ -1,0 +1,129 @@
+"""Finding beats, and finding them again on another lead or by another method without losing edits."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from holterview import ecg
+from holterview.arrays import FloatArray, IntArray
+from holterview.ecg import twave
+from holterview.protocol import Protocol
+from holterview.recording import BEAT_COLUMNS, Beats, Edited, Lead, Recording
+from holterview.review.edits import MIN_BEAT_DISTANCE_S
+from holterview.review.history import Edit, Review
+from holterview.review.patch import Patch
+from holterview.wording import count_text
+from holterview.work import Progress
+
+_SAME_BEAT_S = 0.12
+_PLACED_BY_HAND = np.uint8(Edited.R_MOVED | Edited.T_MOVED)
+_LABEL_CHECKED = Edited.RELABELLED | Edited.ACCEPTED | Edited.ADDED
+
+
+def find_beats(
+    recording: Recording, lead: int | str | None, protocol: Protocol, redetect: bool, progress: Progress
+) -> Beats:
+    """The beats that came with the file or, without any or if asked, those detected in its signal."""
+    find = ecg.detect_beats if redetect or recording.annotations is None else ecg.adopt_annotations
+    return find(
+        recording, lead, protocol.qt_method, t_end_fraction=protocol.t_end_fraction, progress=progress
+    )
+
+
+def with_t_end(edit: Edit, beats: Beats, lead: Lead, protocol: Protocol) -> Edit:
+    """Complete an edit that adds or moves a beat, by measuring its T end unless a person has placed that."""
+    if edit.patch is None or (edit.patch.added.edited & Edited.T_MOVED).any():
+        return edit
+    changed, reversal = edit.patch.apply(beats)
+    measured = twave.measure_rows(
+        lead, changed, reversal.removed, protocol.qt_method, protocol.t_end_fraction
+    )
+    return replace(edit, patch=Patch(edit.patch.removed, replace(measured, origin=beats.origin)))
+
+
+def change_marks(
+    recording: Recording,
+    review: Review,
+    lead: int,
+    protocol: Protocol,
+    progress: Progress,
+    redetect: bool = False,
+) -> tuple[Edit, str]:
+    """One edit that changes the lead or the way T ends are found, and a note on what became of earlier edits."""
+    old = review.beats
+    if lead == old.origin.lead and not redetect:
+        description, new, note = "Change how T ends are found", old, ""
+    else:
+        found = find_beats(
+            recording, lead, protocol, redetect or old.origin.source == "detection", progress.part(0, 0.8)
+        )
+        new, note = _carry_edits(review, found, recording.leads[lead])
+        description = "Detect the beats again" if redetect else f"Change to lead {recording.leads[lead].name}"
+    by_hand = new.edited & Edited.T_MOVED != 0
+    measuring = progress.part(0 if new is old else 0.8, 1, "Measuring T ends")
+    measured = twave.measure_t_ends(
+        recording.leads[lead], new, protocol.qt_method, protocol.t_end_fraction, measuring
+    )
+    measured = replace(measured, t_end_s=np.where(by_hand, new.t_end_s, measured.t_end_s))
+    if by_hand.any():
+        note += f" Kept as placed by hand, so not found by this method: {count_text(by_hand.sum(), 'T end')}."
+    settings = replace(review.settings, protocol=protocol)
+    return Edit(description, Patch(np.arange(len(old)), measured), settings), note.strip()
+
+
+def _carry_edits(review: Review, found: Beats, lead: Lead) -> tuple[Beats, str]:
+    """Repeat on `found` what a person did. Marks placed by hand on another lead do not apply to this one."""
+    old = review.beats
+    same_lead = found.origin.lead == old.origin.lead
+    edited = old.take(old.edited != 0)
+    if not same_lead:
+        edited = replace(edited, r_s=_on_lead(edited.r_s, found, lead))
+        edited = edited.take(np.diff(edited.r_s, prepend=-np.inf) >= MIN_BEAT_DISTANCE_S)
+    twins, matched = _matches(found, edited.r_s)
+
+    columns = {name: getattr(edited, name).copy() for name in BEAT_COLUMNS}
+    columns["cluster"][:] = -1
+    for name in ("cluster", "doubt"):
+        columns[name][matched] = getattr(found, name)[twins]
+    unchecked = matched & (edited.edited & _LABEL_CHECKED == 0)
+    columns["label"][unchecked] = found.label[twins[unchecked[matched]]]
+    note = "Labels, exclusions, and added and deleted beats were kept." if review.in_force else ""
+    lost = edited.edited & _PLACED_BY_HAND != 0
+    if lost.any() and not same_lead:
+        columns["edited"] &= ~_PLACED_BY_HAND
+        note += (
+            f" The R and T-end marks placed by hand on {count_text(lost.sum())} no longer apply on this lead."
+        )
+
+    deleted, _ = _matches(found, _deleted_times_s(review))
+    excluded = [span for span in old.spans if span.kind == "excluded"]
+    carried = replace(found, **columns, spans=tuple(sorted([*found.spans, *excluded])))
+    return Patch(np.union1d(twins, deleted), carried).apply(found)[0], note
+
+
+def _matches(beats: Beats, times_s: FloatArray) -> tuple[IntArray, np.ndarray]:
+    """The rows of the beats that lie at any of these times, and which times have one."""
+    if len(beats) == 0:
+        return np.empty(0, dtype=np.int64), np.zeros(len(times_s), dtype=bool)
+    rows = beats.nearest(times_s)
+    matched = np.abs(beats.r_s[rows] - times_s) <= _SAME_BEAT_S
+    return rows[matched], matched
+
+
+def _on_lead(times_s: FloatArray, found: Beats, lead: Lead) -> FloatArray:
+    rows, matched = _matches(found, times_s)
+    moved_s = times_s.copy()
+    moved_s[matched] = found.r_s[rows]
+    moved_s[~matched] = ecg.apex_times(lead, times_s[~matched])
+    return np.maximum.accumulate(moved_s)
+
+
+def _deleted_times_s(review: Review) -> FloatArray:
+    """Where a person deleted a beat or moved one away, and none stands now."""
+    times_s = [
+        back.patch.added.r_s
+        for edit, back in zip(review.in_force, review.reversals, strict=True)
+        if edit.patch and back.patch and (edit.patch.added.edited != 0).all()
+    ]
+    gone_s = np.concatenate([np.empty(0), *times_s])
+    return gone_s[~_matches(review.beats, gone_s)[1]]

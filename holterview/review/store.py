@@ -1,0 +1,234 @@
+"""The saved review: one SQLite file, in which step 0 is the beats as detected and each later step an edit."""
+
+import json
+import sqlite3
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from holterview.errors import HolterViewError, ReviewError
+from holterview.output import replacing
+from holterview.recording import Beats
+from holterview.review import encoding
+from holterview.review.encoding import typed
+from holterview.review.history import Edit, Review
+from holterview.review.patch import Patch
+from holterview.version import VERSION
+
+FORMAT = 1
+MAX_BYTES = 2**30
+_APPLICATION_ID = int.from_bytes(b"HVrv")
+_SCHEMA = f"""
+    PRAGMA application_id = {_APPLICATION_ID};
+    PRAGMA user_version = {FORMAT};
+    CREATE TABLE review (recording TEXT, written_by TEXT, saved_ns INTEGER, steps INTEGER, in_force INTEGER);
+    CREATE TABLE step (number INTEGER PRIMARY KEY, details TEXT, removed BLOB, added BLOB, checksum INTEGER);
+"""
+_DAMAGE = (
+    sqlite3.DatabaseError,
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+)
+
+
+@dataclass(frozen=True)
+class Identity:
+    """Which recording a review belongs to, and how that was read."""
+
+    fingerprint: str
+    duration_s: float
+    import_options: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What can be known of a saved review without reading its beats."""
+
+    path: Path
+    identity: Identity
+    saved_ns: int
+
+
+class ReviewFile:
+    """Brings a file up to date with a Review, in one transaction. Holds nothing open between saves."""
+
+    def __init__(self, heading: Heading, review: Review) -> None:
+        self.heading = heading
+        self.review = review
+
+    @classmethod
+    def create(cls, path: Path, identity: Identity, review: Review) -> Self:
+        saved_ns = time.time_ns()
+        counts = (len(review.edits), len(review.in_force))
+        try:
+            with replacing(path) as draft, closing(_connect(draft, "rw")) as database:
+                database.executescript("PRAGMA journal_mode = OFF;" + _SCHEMA)
+                with database:
+                    recording = encoding.to_json(asdict(identity))
+                    database.execute(
+                        "INSERT INTO review VALUES (?, ?, ?, ?, ?)", (recording, VERSION, saved_ns, *counts)
+                    )
+                    _write_steps(database, review, 0)
+                # SQLite would roll a journal left by a former file of this name into the new one.
+                _journal(path).unlink(missing_ok=True)
+        except (sqlite3.Error, HolterViewError) as error:
+            raise _not_saved(error.__cause__ or error) from error
+        return cls(Heading(path, identity, saved_ns), review)
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        with _reading(path) as database:
+            heading = _heading(database, path)
+            steps, in_force = database.execute("SELECT steps, in_force FROM review").fetchone()
+            rows = database.execute(
+                "SELECT details, removed, added, checksum FROM step ORDER BY number"
+            ).fetchall()
+            database.rollback()
+            if len(rows) != steps + 1 or not 0 <= in_force <= steps:
+                raise ValueError("edits are missing")
+            return cls(heading, _replay(rows, in_force))
+
+    def save(self, review: Review) -> None:
+        pairs = enumerate(zip(self.review.edits, review.edits, strict=False))
+        shared = next((index for index, (old, new) in pairs if old is not new), None)
+        shared = min(len(self.review.edits), len(review.edits)) if shared is None else shared
+        saved_ns = max(time.time_ns(), self.heading.saved_ns + 1)
+        try:
+            with closing(_connect(self.heading.path, "rw")) as database, database:
+                updated = database.execute(
+                    "UPDATE review SET saved_ns = ?, steps = ?, in_force = ? WHERE saved_ns = ?",
+                    (saved_ns, len(review.edits), len(review.in_force), self.heading.saved_ns),
+                )
+                if updated.rowcount != 1:
+                    raise ReviewError("The review could not be saved: another program has changed its file.")
+                database.execute("DELETE FROM step WHERE number > ?", (shared,))
+                _write_steps(database, review, shared + 1)
+        except sqlite3.Error as error:
+            raise _not_saved(error) from error
+        self.heading, self.review = replace(self.heading, saved_ns=saved_ns), review
+
+
+def read_heading(path: Path) -> Heading:
+    with _reading(path) as database:
+        return _heading(database, path)
+
+
+def _connect(path: Path, mode: str) -> sqlite3.Connection:
+    # SQLite takes the host of a network share as part of the path, never as a URI's authority.
+    uri = path.absolute().as_uri()
+    uri = uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+    database = sqlite3.connect(f"{uri}?mode={mode}", uri=True, timeout=10)
+    database.execute("PRAGMA trusted_schema = OFF")
+    if mode == "rw":
+        # The program would never open a larger file again.
+        database.execute(f"PRAGMA max_page_count = {MAX_BYTES // 4096}")
+    return database
+
+
+def _journal(path: Path) -> Path:
+    return path.with_name(path.name + "-journal")
+
+
+def _not_saved(error: BaseException) -> ReviewError:
+    return ReviewError(f"The review could not be saved: {getattr(error, 'strerror', None) or error}.")
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """Open a file for reading, and turn whatever is wrong with it into one message."""
+    name = f"The saved review {path.name}"
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise ReviewError(f"{name} is larger than the limit of 1 GB.")
+        # A save that was cut short leaves a journal, which only a writer can roll back.
+        with closing(_connect(path, "rw" if _journal(path).exists() else "ro")) as database:
+            database.execute("BEGIN")
+            if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+                raise ValueError("not a review")
+            if database.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
+                raise ReviewError(f"{name} was written by a newer HolterView. Update the program to open it.")
+            if database.execute("SELECT type FROM sqlite_master").fetchall() != [("table",)] * 2:
+                raise ValueError("unknown tables")
+            yield database
+    except OSError as error:
+        raise ReviewError(f"{name} cannot be read: {error.strerror}.") from error
+    except _DAMAGE as error:
+        if getattr(error, "sqlite_errorname", "").startswith(
+            ("SQLITE_BUSY", "SQLITE_CANTOPEN", "SQLITE_READONLY")
+        ):
+            raise ReviewError(f"{name} cannot be read: {error}.") from error
+        raise ReviewError(f"{name} is damaged. It has been left as it is.") from error
+
+
+def _heading(database: sqlite3.Connection, path: Path) -> Heading:
+    recording, saved_ns = database.execute("SELECT recording, saved_ns FROM review").fetchone()
+    stored = json.loads(recording)
+    identity = Identity(
+        typed(stored["fingerprint"], str), float(stored["duration_s"]), typed(stored["import_options"], dict)
+    )
+    return Heading(path, identity, typed(saved_ns, int))
+
+
+def _checksum(details: str, removed: bytes, added: bytes) -> int:
+    return zlib.crc32(added, zlib.crc32(removed, zlib.crc32(details.encode())))
+
+
+def _write_steps(database: sqlite3.Connection, review: Review, first: int) -> None:
+    """Write the steps from `first` on. A step holds the beats' origin and spans only where they change."""
+    start = Edit("Detected", Patch(np.empty(0, dtype=np.int64), review.detected), review.first_settings)
+    before: Beats | None = None
+    for number, edit in enumerate((start, *review.edits)):
+        if number >= first:
+            database.execute("INSERT INTO step VALUES (?, ?, ?, ?, ?)", (number, *_step(edit, before)))
+        before = edit.patch.added if edit.patch else before
+
+
+def _step(edit: Edit, before: Beats | None) -> tuple[str, bytes, bytes, int]:
+    details: dict[str, Any] = {
+        "description": edit.description,
+        "reviewer": edit.reviewer,
+        "made_at": edit.made_at,
+    }
+    removed = added = b""
+    if edit.settings:
+        details["settings"] = encoding.settings_to_dict(edit.settings)
+    if edit.patch:
+        beats = edit.patch.added
+        unchanged = before is not None and beats.origin is before.origin and beats.spans is before.spans
+        details["beats"] = None if unchanged else encoding.context_to_dict(beats)
+        removed, added = edit.patch.removed.astype("<u4").tobytes(), encoding.rows_to_bytes(beats)
+    text = encoding.to_json(details)
+    return text, removed, added, _checksum(text, removed, added)
+
+
+def _replay(rows: list[tuple[str, bytes, bytes, int]], in_force: int) -> Review:
+    edits: list[Edit] = []
+    context: Any = None
+    for text, removed, added, checksum in rows:
+        if _checksum(text, removed, added) != checksum:
+            raise ValueError("wrong checksum")
+        details, patch, settings = json.loads(text), None, None
+        if "beats" in details:
+            context = encoding.context_from_dict(details["beats"]) if details["beats"] else context
+            removed_rows = np.frombuffer(removed, dtype="<u4").astype(np.int64)
+            patch = Patch(removed_rows, encoding.beats_from_bytes(added, *context))
+        if "settings" in details:
+            settings = encoding.settings_from_dict(details["settings"])
+        words = {key: typed(details[key], str) for key in ("description", "reviewer", "made_at")}
+        edits.append(Edit(patch=patch, settings=settings, **words))
+    if edits[0].patch is None or edits[0].settings is None:
+        raise ValueError("no beats")
+    review = replace(Review.begin(edits[0].patch.added, edits[0].settings), edits=tuple(edits[1:]))
+    for _ in range(in_force):
+        review = review.redo()
+    return review

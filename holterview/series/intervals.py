@@ -1,0 +1,118 @@
+"""The HP and QT series of a whole recording, and which of their values are invalid."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from holterview.arrays import BoolArray, FloatArray, IntArray, covered
+from holterview.protocol import Protocol
+from holterview.recording import Beats, Edited
+from holterview.series.correction import Track, correct
+
+SERIES_NAMES = ("HP", "QT")
+
+_USUAL_INTERVALS = 11
+# Multiples of the usual interval. Sinus arrhythmia at night reaches about 1.5.
+_HIDES_A_BEAT = 1.7
+_SPLIT_BY_FALSE_BEAT = (0.8, 1.2)
+_SINUS_HP_MS = (200.0, 3000.0)
+_VOUCHED_FOR = Edited.ADDED | Edited.RELABELLED | Edited.ACCEPTED
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One row a heart period, with the QT that starts at the R apex that ends it.
+
+    An interval that hides missed beats takes several rows, and its measured values stand in the last.
+    """
+
+    time_s: FloatArray  # where the heart period ends
+    beat: IntArray  # the row of Beats that ends the interval
+    hp: Track
+    qt: Track
+    interrupted: BoolArray  # touches a gap, or a span that is unusable, excluded or not in sinus rhythm
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def track(self, name: str) -> Track:
+        return {"HP": self.hp, "QT": self.qt}[name]
+
+    def on_grid(self, resolution_ms: float, protocol: Protocol) -> Self:
+        """The same rows, with HP as a recorder that times beats on that grid would give it."""
+        stop_ms = self.time_s * 1000
+        ticks = np.round(stop_ms / resolution_ms) - np.round((stop_ms - self.hp.measured_ms) / resolution_ms)
+        return replace(self, hp=correct(ticks * resolution_ms, self.hp.invalid, self.interrupted, protocol))
+
+
+def build_series(beats: Beats, protocol: Protocol) -> Series:
+    """Measure HP and QT, and correct them.
+
+    Both HP values that touch a beat that is not normal are invalid, as is an interval that hides missed beats
+    or was split by a false one. QT is invalid wherever HP is, and without a T end before the next beat.
+    """
+    normal = (beats.label == "N") & (beats.edited & Edited.EXCLUDED == 0)
+    usual_ms = _usual_hp_ms(beats.r_s, normal)
+    kept = np.flatnonzero(~_false_beats(beats, usual_ms))
+    earlier, later = kept[:-1], kept[1:]
+    hp_ms = _difference_ms(beats.r_s[later], beats.r_s[earlier])
+    qt_ms = _difference_ms(beats.t_end_s[later], beats.r_s[later])
+    interrupted = _touch_spans(beats, earlier, later)
+
+    ratio = hp_ms / usual_ms[later]
+    held = np.minimum(np.round(ratio), protocol.max_invalid_run + 2)
+    rows = np.where((ratio >= _HIDES_A_BEAT) & ~interrupted, held, 1).astype(np.int64)
+    implausible = (hp_ms < _SINUS_HP_MS[0]) | (hp_ms > _SINUS_HP_MS[1])
+    hp_invalid = ~normal[earlier] | ~normal[later] | (later - earlier > 1) | (rows > 1) | implausible
+    qt_invalid = hp_invalid | (qt_ms <= 0) | (qt_ms >= np.append(hp_ms[1:], np.inf))
+
+    interval = np.repeat(np.arange(len(rows)), rows)
+    rows_to_go = np.cumsum(rows)[interval] - 1 - np.arange(len(interval))
+
+    def track(values_ms: FloatArray, invalid: BoolArray) -> Track:
+        measured_ms = np.where(rows_to_go == 0, values_ms[interval], np.nan)
+        return correct(measured_ms, invalid[interval], interrupted[interval], protocol)
+
+    return Series(
+        time_s=beats.r_s[later][interval] - rows_to_go * (hp_ms / rows / 1000)[interval],
+        beat=later[interval],
+        hp=track(hp_ms, hp_invalid),
+        qt=track(qt_ms, qt_invalid),
+        interrupted=interrupted[interval],
+    )
+
+
+def _difference_ms(later_s: FloatArray, earlier_s: FloatArray) -> FloatArray:
+    # Rounded to 0.1 µs, or floating-point noise would make equal intervals differ and a constant series vary.
+    return np.round((later_s - earlier_s) * 1000, 4)
+
+
+def _usual_hp_ms(r_s: FloatArray, normal: BoolArray) -> FloatArray:
+    """At each beat, the running median of the intervals between normal beats."""
+    if len(r_s) < 2:
+        return np.full(len(r_s), np.nan)
+    from scipy.ndimage import median_filter
+
+    between_normal = normal[1:] & normal[:-1]
+    used = np.flatnonzero(between_normal) if between_normal.any() else np.arange(len(between_normal))
+    medians_ms = median_filter(np.diff(r_s)[used] * 1000, _USUAL_INTERVALS, mode="mirror")
+    return np.interp(np.arange(len(r_s)), used + 1, medians_ms)
+
+
+def _false_beats(beats: Beats, usual_ms: FloatArray) -> BoolArray:
+    """Beats that split one usual interval in two, unless labelled ectopic or vouched for by a person."""
+    false = np.zeros(len(beats), dtype=bool)
+    joined = (beats.r_s[2:] - beats.r_s[:-2]) * 1000 / usual_ms[1:-1]
+    false[1:-1] = (joined > _SPLIT_BY_FALSE_BEAT[0]) & (joined < _SPLIT_BY_FALSE_BEAT[1])
+    false &= ((beats.label == "N") | (beats.label == "Q")) & (beats.edited & _VOUCHED_FOR == 0)
+    # Of neighbours that could each be the false one, drop the one that leaves the more usual interval.
+    misfit = np.full(len(beats) + 2, np.inf)
+    misfit[2:-2] = np.where(false[1:-1], np.abs(joined - 1), np.inf)
+    return false & (misfit[1:-1] < misfit[:-2]) & (misfit[1:-1] <= misfit[2:])
+
+
+def _touch_spans(beats: Beats, earlier: IntArray, later: IntArray) -> BoolArray:
+    firsts = np.searchsorted(beats.r_s[later], [span.start_s for span in beats.spans], side="right")
+    stops = np.searchsorted(beats.r_s[earlier], [span.stop_s for span in beats.spans], side="left")
+    return covered(len(later), firsts, stops)
