@@ -1,0 +1,115 @@
+"""The T ends of a whole recording, or of a few of its beats."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from holterview.arrays import FloatArray, IntArray
+from holterview.ecg.twave import trust
+from holterview.ecg.twave.fitting import Fits, Templates, fit_lines, make_templates
+from holterview.ecg.twave.limbs import QRS_REACH_S, USUAL_FRACTION, Limbs, find_limbs, last_limb_scores
+from holterview.ecg.twave.medians import SECTION_S, Groups, MedianBeats, families, group_rows, median_beats
+from holterview.ecg.twave.slopes import POINTS, periods_around, point_at, read_slopes, time_at
+from holterview.ecg.twave.tracking import continues, follow_limb, steady_marks
+from holterview.errors import ProtocolError
+from holterview.recording import Beats, Lead
+from holterview.work import Progress, parallel_map
+
+Scorer = Callable[[MedianBeats, Limbs], FloatArray]
+
+T_COLUMNS = ("t_end_s", "t_doubt", "t_amplitude_mv", "qt_noise_ms")
+
+
+def measure_t_ends(
+    lead: Lead,
+    beats: Beats,
+    method: str = "threshold",
+    fraction: float = 0.3,
+    progress: Progress | None = None,
+) -> Beats:
+    """Give the same beats with their T ends, T amplitudes, noise and doubt. No T end is NaN."""
+    _check(method, fraction)
+    beats = replace(beats, origin=replace(beats.origin, qt_method=method, t_end_fraction=fraction))
+    if len(beats) == 0:
+        return beats
+    rows = np.arange(len(beats))
+    groups = group_rows(lead, beats, rows, families(beats, rows))
+    return measure_groups(lead, beats, groups, method, fraction, last_limb_scores, progress or Progress())
+
+
+def measure_rows(
+    lead: Lead, beats: Beats, rows: IntArray, method: str = "threshold", fraction: float = 0.3
+) -> Beats:
+    """Give just these rows with new T ends, on the limb on which their neighbours' T ends lie."""
+    _check(method, fraction)
+    rows = np.asarray(rows, dtype=np.int64)
+    if len(rows) == 0:
+        return beats.take(rows)
+    sections = np.unique(beats.r_s[rows] // SECTION_S + np.array([[-1], [0], [1]]))
+    edges = np.searchsorted(beats.r_s, np.column_stack([sections, sections + 1]) * SECTION_S)
+    around = np.concatenate([np.arange(first, stop) for first, stop in edges])
+    groups = group_rows(lead, beats, around, families(beats, around))
+    known_s = groups.quantile(beats.t_end_s[around] - beats.r_s[around])[:, None]
+
+    def as_neighbours(medians: MedianBeats, limbs: Limbs) -> FloatArray:
+        ends_s = time_at(limbs.ends(medians.slopes, fraction))
+        near = np.nan_to_num(1 - np.abs(ends_s - known_s) / 0.05, nan=-np.inf)
+        return np.where(np.isnan(known_s), last_limb_scores(medians, limbs), np.maximum(near, -1 / 0.01))
+
+    measured = measure_groups(lead, beats, groups, method, fraction, as_neighbours, Progress())
+    return measured.take(np.searchsorted(around, rows))
+
+
+def _check(method: str, fraction: float) -> None:
+    if method not in ("threshold", "template"):
+        raise ProtocolError(f"The T-end method must be threshold or template, not {method}.")
+    if not 0 < fraction < 1:
+        raise ProtocolError(f"The T-end fraction must lie between 0 and 1, not {fraction}.")
+
+
+def measure_groups(
+    lead: Lead, beats: Beats, groups: Groups, method: str, fraction: float, scorer: Scorer, progress: Progress
+) -> Beats:
+    """Measure the groups' rows, on the limb that `scorer` favours."""
+    medians = median_beats(lead, beats, groups, progress.part(0.0, 0.5))
+    limbs = find_limbs(medians)
+    limb = limbs.pick(follow_limb(limbs, scorer(medians, limbs), groups.family))
+    templates = make_templates(medians.slopes, limb, limb.ends(medians.slopes, USUAL_FRACTION), fraction)
+    marks = limb.ends(medians.slopes, fraction)
+    next_qrs = point_at(periods_around(beats.r_s, groups.rows)[1] - QRS_REACH_S)
+    fits = _fit_beats(lead, beats, groups, templates, next_qrs, progress.part(0.5, 1.0))
+
+    usual_noise, own_noise = trust.slope_noise(groups, fits)
+    if method == "template":
+        ends = steady_marks(templates, marks, continues(limb, groups.family))[groups.group] + fits.shift
+        error_ms = trust.template_error_ms(templates)
+    else:
+        ends = fits.threshold_end
+        error_ms = trust.threshold_error_ms(templates, marks)
+    noise_ms = error_ms[groups.group] * own_noise
+    kept = trust.measurable(groups, limb, fits, usual_noise, own_noise) & (ends <= next_qrs)
+    qt_s = np.where(kept, time_at(ends), np.nan)
+    scores = trust.outlier_scores(groups, 1000 * qt_s)
+    measured = beats.take(groups.rows)
+    return replace(
+        measured,
+        t_end_s=measured.r_s + qt_s,
+        t_doubt=trust.doubts(scores, measured.label == "N").astype(np.float32),
+        t_amplitude_mv=np.where(
+            kept, (limb.start_mv - limb.stop_mv)[groups.group] * fits.gain, np.nan
+        ).astype(np.float32),
+        qt_noise_ms=np.where(kept, noise_ms, np.nan).astype(np.float32),
+    )
+
+
+def _fit_beats(
+    lead: Lead, beats: Beats, groups: Groups, templates: Templates, next_qrs: FloatArray, progress: Progress
+) -> Fits:
+    lasts = np.minimum(next_qrs + 1, POINTS - 1).astype(np.int64)
+
+    def fit(block: slice) -> FloatArray:
+        lines = read_slopes(lead, beats, groups.rows[block])
+        return fit_lines(lines, lasts[block], templates, groups.group[block])
+
+    return Fits(*np.concatenate(parallel_map(fit, groups.blocks, progress), axis=1))

@@ -1,0 +1,134 @@
+"""Running median beats: one for each group of about 32 neighbouring beats of one kind."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterview.arrays import FloatArray, IntArray, SignalArray
+from holterview.ecg.twave.slopes import POINTS, periods_around, read_slopes
+from holterview.kernels import kernel
+from holterview.recording import Beats, Lead
+from holterview.work import Progress, parallel_map
+
+GROUP_BEATS = 32
+# No group crosses a multiple of this time, so an edit changes only the groups near it.
+SECTION_S = 240.0
+# How much signal is read at once. It changes no result.
+BLOCK_SAMPLES = 300_000
+
+SINUS = 0
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Rows to be measured, and their groups. Groups are numbered by family, then by time."""
+
+    rows: IntArray  # rising
+    group: IntArray  # for each row
+    members: IntArray  # a line for each group: indexes into `rows`, then -1
+    family: IntArray  # for each group
+    blocks: list[slice]  # parts of `rows` that hold whole groups
+
+    @property
+    def sizes(self) -> IntArray:
+        return np.count_nonzero(self.members >= 0, axis=1)
+
+    def quantile(self, values: FloatArray, share: float = 0.5) -> FloatArray:
+        """Give each group's quantile of one value a row, leaving NaN out."""
+        table = np.sort(np.append(values, np.nan)[self.members], axis=1)
+        known = np.count_nonzero(~np.isnan(table), axis=1)
+        return table[np.arange(len(table)), (share * known).astype(np.int64)]
+
+
+@dataclass(frozen=True)
+class MedianBeats:
+    """One line, or one value, for each group."""
+
+    slopes: SignalArray
+    hp_s: FloatArray
+    next_beat_s: FloatArray  # few members have their next R apex sooner than this
+
+
+def families(beats: Beats, rows: IntArray) -> IntArray:
+    """Number the kinds of beat that can share a median beat.
+
+    All beats conducted normally are one family whatever their cluster: two median beats used in turn
+    would put their difference into the QT series.
+    """
+    label = beats.label[rows]
+    own = 2 * (beats.cluster[rows].astype(np.int64) + 2) + (label == "V")
+    return np.where((label == "N") | (label == "S"), SINUS, own)
+
+
+def group_rows(lead: Lead, beats: Beats, rows: IntArray, family: IntArray) -> Groups:
+    """Split each family's beats in each section into equal groups."""
+    section = (beats.r_s[rows] // SECTION_S).astype(np.int64)
+    order = np.argsort(family, kind="stable")
+    starts = _run_starts(family[order], section[order])
+    lengths = np.diff(starts, append=len(rows))
+    parts = -(-lengths // GROUP_BEATS)
+    run = np.repeat(np.arange(len(starts)), lengths)
+    place = np.arange(len(rows))
+    in_order = (np.cumsum(parts) - parts)[run] + (place - starts[run]) * parts[run] // lengths[run]
+    firsts = _run_starts(in_order)
+    members = np.full((len(firsts), GROUP_BEATS), -1)
+    members[in_order, place - firsts[in_order]] = order
+    group = np.empty_like(in_order)
+    group[order] = in_order
+    sections_a_block = max(1, int(BLOCK_SAMPLES / lead.rate_hz / SECTION_S))
+    edges = [*_run_starts(section // sections_a_block), len(rows)]
+    return Groups(rows, group, members, family[order[firsts]], list(map(slice, edges[:-1], edges[1:])))
+
+
+def _run_starts(*keys: IntArray) -> IntArray:
+    return np.flatnonzero(np.append(True, np.any([np.diff(key) != 0 for key in keys], axis=0)))
+
+
+def median_beats(lead: Lead, beats: Beats, groups: Groups, progress: Progress) -> MedianBeats:
+    slopes = np.zeros((len(groups.members), POINTS), dtype=np.float32)
+
+    def fill(block: slice) -> None:
+        inside = np.flatnonzero((groups.members[:, 0] >= block.start) & (groups.members[:, 0] < block.stop))
+        lines = read_slopes(lead, beats, groups.rows[block])
+        slopes[inside] = median_lines(lines, groups.members[inside] - block.start)
+
+    parallel_map(fill, groups.blocks, progress)
+    before_s, after_s = periods_around(beats.r_s, groups.rows)
+    return MedianBeats(slopes, groups.quantile((before_s + after_s) / 2), groups.quantile(after_s, 0.3))
+
+
+def median_lines(lines: SignalArray, members: IntArray) -> SignalArray:
+    """Give the median of the lines that each line of `members` names. Lines with NaN are left out."""
+    medians = np.zeros((len(members), POINTS), dtype=np.float32)
+    whole = np.append(np.isfinite(lines.sum(axis=1)), False)
+    members = np.where(whole[np.maximum(members, -1)], members, -1)
+    _medians(lines, members, np.empty((members.shape[1], POINTS), dtype=np.float32), medians)
+    return medians
+
+
+@kernel
+def _medians(lines: SignalArray, members: IntArray, table: SignalArray, medians: SignalArray) -> None:
+    for group in range(len(members)):
+        count = 0
+        for member in members[group]:
+            if member >= 0:
+                for point in range(POINTS):
+                    table[count, point] = lines[member, point]
+                count += 1
+        # Batcher's merge exchange sorts all columns at once, without a branch on the data.
+        run = 1
+        while run < count:
+            gap = run
+            while gap > 0:
+                for low in range(count - gap):
+                    if (low & gap == 0) == (gap == run) and (low ^ (low + gap)) < 2 * run:
+                        lower, upper = table[low], table[low + gap]
+                        for point in range(POINTS):
+                            first, second = lower[point], upper[point]
+                            lower[point] = first if first < second else second
+                            upper[point] = second if first < second else first
+                gap //= 2
+            run *= 2
+        if count > 0:
+            for point in range(POINTS):
+                medians[group, point] = (table[(count - 1) // 2, point] + table[count // 2, point]) / 2
