@@ -20,9 +20,7 @@ def require_not_input(path: Path, inputs: Iterable[Path]) -> None:
     for held in inputs:
         with suppress(OSError):
             if path.samefile(held):
-                raise HolterViewError(
-                    f"Cannot write {path}: it is part of the recording. Choose another name."
-                )
+                raise HolterViewError(f"Cannot write {path}: it is part of the recording. Choose another name.")
     if path.suffix.lower() == REVIEW_SUFFIX:
         raise HolterViewError(f"Cannot write {path}: such names are kept for saved reviews.")
 

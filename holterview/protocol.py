@@ -116,9 +116,7 @@ def _check_setting(name: str, value: object, whole: bool) -> None:
         wanted = "a time as HH:MM"
     else:
         low, high = RANGES[name]
-        allowed = (
-            isinstance(value, int | float) and low <= value <= high and (not whole or type(value) is int)
-        )
+        allowed = isinstance(value, int | float) and low <= value <= high and (not whole or type(value) is int)
         wanted = f"a {'whole ' if whole else ''}number from {low} to {high}"
     if not allowed:
         raise ProtocolError(f"{name} must be {wanted}, not {value!r}.")

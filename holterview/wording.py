@@ -78,9 +78,7 @@ VALUES = {
         for curve, text in CURVES.items()
         for pool in POOLS
     },
-    "sample_entropy": MeasureText(
-        "Sample entropy", "nats", 2, "How irregular the series is from beat to beat."
-    ),
+    "sample_entropy": MeasureText("Sample entropy", "nats", 2, "How irregular the series is from beat to beat."),
     "emd_sample_entropy": MeasureText(
         "Sample entropy after EMD filter",
         "nats",
@@ -94,11 +92,7 @@ VALUES = {
         "How fast the oscillation is that the EMD filter removes.",
     ),
     "ci": MeasureText("CI", "", 3, "Complexity index: 0 is fully predictable, 1 is white noise."),
-    "ci_lf": MeasureText(
-        "CI LF", "", 3, "How irregular the slow (low-frequency) oscillations are; 0 is regular."
-    ),
-    "ci_hf": MeasureText(
-        "CI HF", "", 3, "How irregular the oscillations at breathing rates are; 0 is regular."
-    ),
+    "ci_lf": MeasureText("CI LF", "", 3, "How irregular the slow (low-frequency) oscillations are; 0 is regular."),
+    "ci_hf": MeasureText("CI HF", "", 3, "How irregular the oscillations at breathing rates are; 0 is regular."),
 }
 QT_ONLY = ("qtc_mean_ms", "window_qtc_mean_ms")

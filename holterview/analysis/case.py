@@ -101,9 +101,7 @@ def load_case(
     if settings.day is not None and not 1 <= settings.day <= days:
         raise HolterViewError(f"There is no day {settings.day}: the last day of the recording is day {days}.")
     if review is None:
-        return Case(
-            recording, find_beats(recording, lead_index, settings.protocol, redetect, progress), settings
-        )
+        return Case(recording, find_beats(recording, lead_index, settings.protocol, redetect, progress), settings)
     if seed is not None or not settings.same_windows(saved):
         settings = replace(settings, epochs={})
     case = replace(Case.of_review(recording, review), settings=settings)

@@ -17,11 +17,7 @@ _MOSTLY_NOISE = 0.5
 def why_no_qt(case: Case, series: Series, epoch: Epoch) -> str:
     if np.isfinite(series.qt.measured_ms[epoch.rows]).any():
         return ""
-    return (
-        "no T end could be measured"
-        if case.recording.leads
-        else "the file has no ECG signal and no QT values"
-    )
+    return "no T end could be measured" if case.recording.leads else "the file has no ECG signal and no QT values"
 
 
 def qt_caveats(result: SeriesResult, measured: Beats) -> tuple[str, ...]:
@@ -34,9 +30,7 @@ def qt_caveats(result: SeriesResult, measured: Beats) -> tuple[str, ...]:
         )
     by_hand = np.count_nonzero(measured.edited & Edited.T_MOVED)
     if by_hand > len(measured) / 20:
-        caveats.append(
-            f"{count_text(by_hand, 'T end')} were set by the reviewer, not by the protocol's method."
-        )
+        caveats.append(f"{count_text(by_hand, 'T end')} were set by the reviewer, not by the protocol's method.")
     return tuple(caveats)
 
 

@@ -106,6 +106,5 @@ def _survey(survey: Survey | None) -> dict[str, Any] | None:
         return None
     parts = {"median": "median", "min": "low", "max": "high"}
     return {"epochs": len(survey.epochs)} | {
-        title: {key: getattr(spread, part) for key, spread in survey.spread.items()}
-        for title, part in parts.items()
+        title: {key: getattr(spread, part) for key, spread in survey.spread.items()} for title, part in parts.items()
     }

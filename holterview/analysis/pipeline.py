@@ -80,14 +80,10 @@ def _epoch_result(
             f"The epoch has {epoch.beats} beats, {length} than the protocol's {protocol.epoch_beats}, "
             "so its values do not compare with those of standard epochs.",
         )
-    return EpochResult(
-        epoch, int(plan.series.beat[epoch.first]), *epoch.span_s(plan.series), results, missing, caveats
-    )
+    return EpochResult(epoch, int(plan.series.beat[epoch.first]), *epoch.span_s(plan.series), results, missing, caveats)
 
 
-def _series_result(
-    case: Case, plan: Plan, epoch: Epoch, name: str, cache: MeasureCache
-) -> SeriesResult | str:
+def _series_result(case: Case, plan: Plan, epoch: Epoch, name: str, cache: MeasureCache) -> SeriesResult | str:
     """The result, or the reason why there is none."""
     protocol, track = case.settings.protocol, plan.series.track(name)
     if name == "QT" and (reason := why_no_qt(case, plan.series, epoch)):
@@ -98,9 +94,7 @@ def _series_result(
         return f"{name} {faults}"
     if len(values_ms) < protocol.min_epoch_beats:
         return f"only {len(values_ms)} {name} values lie outside breaks"
-    joined = (
-        f" Its {len(values_ms)} values outside breaks were joined." if len(values_ms) < epoch.beats else ""
-    )
+    joined = f" Its {len(values_ms)} values outside breaks were joined." if len(values_ms) < epoch.beats else ""
     result = SeriesResult(
         measures=cache.measure(name, values_ms, hp_ms, protocol),
         corrected_percent=epoch.corrected_percent(track),
@@ -112,9 +106,7 @@ def _series_result(
     if name == "HP":
         return result
     measured = case.beats.take(plan.series.beat[epoch.rows][~track.invalid[epoch.rows]])
-    noise_ms, amplitude_mv = (
-        column[np.isfinite(column)] for column in (measured.qt_noise_ms, measured.t_amplitude_mv)
-    )
+    noise_ms, amplitude_mv = (column[np.isfinite(column)] for column in (measured.qt_noise_ms, measured.t_amplitude_mv))
     result = replace(
         result,
         noise_ms=float(np.sqrt(np.mean(noise_ms**2))) if len(noise_ms) else np.nan,

@@ -44,9 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser(command: str | None) -> argparse.ArgumentParser:
     # With abbreviations, any flag added later could break a script.
     if command:
-        return argparse.ArgumentParser(
-            f"holterview {command}", description=COMMANDS[command], allow_abbrev=False
-        )
+        return argparse.ArgumentParser(f"holterview {command}", description=COMMANDS[command], allow_abbrev=False)
     listing = "\n".join(f"  {name:<11}{summary}" for name, summary in COMMANDS.items())
     parser = argparse.ArgumentParser(
         "holterview",

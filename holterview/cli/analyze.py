@@ -21,9 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name in ("json", "csv", "pdf"):
         parser.add_argument(f"--{name}", metavar="OUT", help="a file, or - for standard output")
     parser.add_argument("--seed", type=_whole_number, metavar="N", help="draw the epochs anew with this seed")
-    parser.add_argument(
-        "--day", type=_whole_number, metavar="N", help="which 24 hours of a longer recording, from 1"
-    )
+    parser.add_argument("--day", type=_whole_number, metavar="N", help="which 24 hours of a longer recording, from 1")
     parser.add_argument(
         "--cohort",
         action="append",
@@ -32,9 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a reference cohort; may be repeated",
     )
     parser.add_argument("--paper", choices=("A4", "Letter"), default="A4", help="the PDF's paper size")
-    parser.add_argument(
-        "--anonymous", action="store_true", help="leave identity, file name and dates out of the PDF"
-    )
+    parser.add_argument("--anonymous", action="store_true", help="leave identity, file name and dates out of the PDF")
     add_case_options(parser)
 
 
@@ -87,9 +83,7 @@ def _emit_pdf(args: argparse.Namespace, analysis: Analysis, comparison: Comparis
 def _table(analysis: Analysis) -> str:
     lines = []
     for name in SERIES_NAMES:
-        results = {
-            period: epoch.series[name] for period, epoch in analysis.epochs.items() if name in epoch.series
-        }
+        results = {period: epoch.series[name] for period, epoch in analysis.epochs.items() if name in epoch.series}
         if not results:
             continue
         rows = {
@@ -102,9 +96,7 @@ def _table(analysis: Analysis) -> str:
             if key in next(iter(results.values())).measures.values:
                 title = f"{text.title} ({text.unit})" if text.unit not in ("", "nats") else text.title
                 rows[title] = [text.number(result.measures.values[key]) for result in results.values()]
-        lines += [
-            f"{title:<46}" + "".join(f"{cell:>11}" for cell in cells) for title, cells in rows.items()
-        ] + [""]
+        lines += [f"{title:<46}" + "".join(f"{cell:>11}" for cell in cells) for title, cells in rows.items()] + [""]
     return "\n".join(
         [
             *(lines or ["No epoch could be analysed."]),

@@ -12,21 +12,15 @@ from holterview.work import Progress
 
 def add_case_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", type=Path)
-    parser.add_argument(
-        "--lead", metavar="NAME_OR_INDEX", help="the lead to analyse, from 0 (default: the best)"
-    )
-    parser.add_argument(
-        "--qt-method", choices=CHOICES["qt_method"], help="how T ends are found (default: threshold)"
-    )
+    parser.add_argument("--lead", metavar="NAME_OR_INDEX", help="the lead to analyse, from 0 (default: the best)")
+    parser.add_argument("--qt-method", choices=CHOICES["qt_method"], help="how T ends are found (default: threshold)")
     parser.add_argument(
         "--redetect", action="store_true", help="detect the beats, whatever review or annotations there are"
     )
     add_import_options(parser)
 
 
-def case_from(
-    args: argparse.Namespace, progress: Progress, seed: int | None = None, day: int | None = None
-) -> Case:
+def case_from(args: argparse.Namespace, progress: Progress, seed: int | None = None, day: int | None = None) -> Case:
     recording, _ = open_as_reviewed(args.file, import_options(args))
     return load_case(
         recording,

@@ -38,9 +38,7 @@ def explaining_missing_libraries() -> Iterator[None]:
 
 def load_window_plugin() -> None:
     """Load Qt's X11 plug-in ahead of Qt, so that a missing library is an error that can be explained."""
-    platform = os.environ.get("QT_QPA_PLATFORM") or (
-        "wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb"
-    )
+    platform = os.environ.get("QT_QPA_PLATFORM") or ("wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb")
     if sys.platform == "linux" and platform == "xcb":
         from PySide6.QtCore import QLibraryInfo
 

@@ -23,16 +23,12 @@ def flagged(beats: Beats, flag: Edited) -> Beats:
 def relabel(beats: Beats, rows: ArrayLike, label: str) -> Edit:
     chosen = _rising(rows)
     changed = replace(beats.take(chosen), label=np.full(len(chosen), label))
-    return Edit(
-        f"Label {count_text(len(chosen))} {label}", Patch(chosen, flagged(changed, Edited.RELABELLED))
-    )
+    return Edit(f"Label {count_text(len(chosen))} {label}", Patch(chosen, flagged(changed, Edited.RELABELLED)))
 
 
 def accept(beats: Beats, rows: ArrayLike) -> Edit:
     chosen = _rising(rows)
-    return Edit(
-        f"Accept {count_text(len(chosen))}", Patch(chosen, flagged(beats.take(chosen), Edited.ACCEPTED))
-    )
+    return Edit(f"Accept {count_text(len(chosen))}", Patch(chosen, flagged(beats.take(chosen), Edited.ACCEPTED)))
 
 
 def toggle_excluded(beats: Beats, rows: ArrayLike) -> Edit:
@@ -53,9 +49,7 @@ def delete(beats: Beats, rows: ArrayLike) -> Edit:
 def add(beats: Beats, r_s: float) -> Edit:
     """Add a sinus beat with no T end."""
     _require_room(beats.r_s, r_s)
-    return Edit(
-        "Add a beat", Patch(_NO_ROWS, flagged(Beats.at([r_s], beats.origin, spans=beats.spans), Edited.ADDED))
-    )
+    return Edit("Add a beat", Patch(_NO_ROWS, flagged(Beats.at([r_s], beats.origin, spans=beats.spans), Edited.ADDED)))
 
 
 def move_r(beats: Beats, row: int, r_s: float) -> Edit:

@@ -32,9 +32,7 @@ _ROW = np.dtype(
 
 
 def to_json(value: object) -> str:
-    return json.dumps(
-        value, default=lambda part: part.item() if isinstance(part, np.generic) else part.isoformat()
-    )
+    return json.dumps(value, default=lambda part: part.item() if isinstance(part, np.generic) else part.isoformat())
 
 
 def typed(value: object, kind: type[Kind]) -> Kind:
@@ -69,9 +67,7 @@ def context_from_dict(stored: dict[str, Any]) -> tuple[BeatOrigin, tuple[Span, .
     origin = stored["origin"]
     quality = tuple(LeadQuality(**lead) for lead in origin["lead_quality"])
     warnings = tuple(typed(warning, str) for warning in origin["warnings"])
-    spans = tuple(
-        Span(_finite(span["start_s"]), _finite(span["stop_s"]), span["kind"]) for span in stored["spans"]
-    )
+    spans = tuple(Span(_finite(span["start_s"]), _finite(span["stop_s"]), span["kind"]) for span in stored["spans"])
     if any(span.kind not in get_args(SpanKind) for span in spans):
         raise ValueError("unknown span")
     return BeatOrigin(**origin | {"lead_quality": quality, "warnings": warnings}), spans
@@ -86,9 +82,7 @@ def settings_from_dict(stored: dict[str, Any]) -> Settings:
         protocol=Protocol.from_dict(stored["protocol"]),
         start_time=None if stored["start_time"] is None else dt.time.fromisoformat(stored["start_time"]),
         day=None if stored["day"] is None else typed(stored["day"], int),
-        epochs={
-            period: _choice(stored["epochs"][period]) for period in PERIODS if period in stored["epochs"]
-        },
+        epochs={period: _choice(stored["epochs"][period]) for period in PERIODS if period in stored["epochs"]},
         diary=tuple(map(_diary_entry, stored["diary"])),
         subject=Subject(**{name: typed(text, str) for name, text in stored["subject"].items()}),
         comment=typed(stored["comment"], str),

@@ -44,9 +44,7 @@ def find_review(recording: Recording) -> Path | None:
 
 def saved_import_options(recording_path: Path) -> list[Identity]:
     """How the reviews that bear this file's name had it read, the last saved first."""
-    named = [
-        path for path in _reviews_in(user_folder("reviews")) if path.name.startswith(recording_path.name[:60])
-    ]
+    named = [path for path in _reviews_in(user_folder("reviews")) if path.name.startswith(recording_path.name[:60])]
     headings = []
     for path in (path_beside(recording_path), *named):
         with suppress(ReviewError):
@@ -107,9 +105,7 @@ class Keeper:
         with suppress(OSError):  # writing the file then fails, and names the cause
             folder.mkdir(parents=True, exist_ok=True)
         stem = f"{self._recording.path.name[:60]} {self._recording.fingerprint[:16]}"
-        return next(
-            path for number in count(1) if not _exists(path := folder / f"{stem} {number}{REVIEW_SUFFIX}")
-        )
+        return next(path for number in count(1) if not _exists(path := folder / f"{stem} {number}{REVIEW_SUFFIX}"))
 
     def _lock(self, guarded: Path, make_folder: bool = False) -> bool:
         """Hold a lock that the system frees if the program dies. False only if someone else holds it."""

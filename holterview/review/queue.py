@@ -28,9 +28,7 @@ def doubtful_rows(beats: Beats, within_s: Sequence[tuple[float, float]] | None =
     def inside(stretches_s: Sequence[tuple[float, float]]) -> np.ndarray:
         starts_s, stops_s = np.reshape(stretches_s, (-1, 2)).T
         times_s = beats.r_s[rows]
-        return covered(
-            len(rows), np.searchsorted(times_s, starts_s), np.searchsorted(times_s, stops_s, "right")
-        )
+        return covered(len(rows), np.searchsorted(times_s, starts_s), np.searchsorted(times_s, stops_s, "right"))
 
     wanted = ~inside([(span.start_s, span.stop_s) for span in beats.spans])
     rows = rows[wanted if within_s is None else wanted & inside(within_s)]

@@ -25,9 +25,7 @@ def find_beats(
 ) -> Beats:
     """The beats that came with the file or, without any or if asked, those detected in its signal."""
     find = ecg.detect_beats if redetect or recording.annotations is None else ecg.adopt_annotations
-    return find(
-        recording, lead, protocol.qt_method, t_end_fraction=protocol.t_end_fraction, progress=progress
-    )
+    return find(recording, lead, protocol.qt_method, t_end_fraction=protocol.t_end_fraction, progress=progress)
 
 
 def with_t_end(edit: Edit, beats: Beats, lead: Lead, protocol: Protocol) -> Edit:
@@ -35,9 +33,7 @@ def with_t_end(edit: Edit, beats: Beats, lead: Lead, protocol: Protocol) -> Edit
     if edit.patch is None or (edit.patch.added.edited & Edited.T_MOVED).any():
         return edit
     changed, reversal = edit.patch.apply(beats)
-    measured = twave.measure_rows(
-        lead, changed, reversal.removed, protocol.qt_method, protocol.t_end_fraction
-    )
+    measured = twave.measure_rows(lead, changed, reversal.removed, protocol.qt_method, protocol.t_end_fraction)
     return replace(edit, patch=Patch(edit.patch.removed, replace(measured, origin=beats.origin)))
 
 
@@ -61,9 +57,7 @@ def change_marks(
         description = "Detect the beats again" if redetect else f"Change to lead {recording.leads[lead].name}"
     by_hand = new.edited & Edited.T_MOVED != 0
     measuring = progress.part(0 if new is old else 0.8, 1, "Measuring T ends")
-    measured = twave.measure_t_ends(
-        recording.leads[lead], new, protocol.qt_method, protocol.t_end_fraction, measuring
-    )
+    measured = twave.measure_t_ends(recording.leads[lead], new, protocol.qt_method, protocol.t_end_fraction, measuring)
     measured = replace(measured, t_end_s=np.where(by_hand, new.t_end_s, measured.t_end_s))
     if by_hand.any():
         note += f" Kept as placed by hand, so not found by this method: {count_text(by_hand.sum(), 'T end')}."
@@ -91,9 +85,7 @@ def _carry_edits(review: Review, found: Beats, lead: Lead) -> tuple[Beats, str]:
     lost = edited.edited & _PLACED_BY_HAND != 0
     if lost.any() and not same_lead:
         columns["edited"] &= ~_PLACED_BY_HAND
-        note += (
-            f" The R and T-end marks placed by hand on {count_text(lost.sum())} no longer apply on this lead."
-        )
+        note += f" The R and T-end marks placed by hand on {count_text(lost.sum())} no longer apply on this lead."
 
     deleted, _ = _matches(found, _deleted_times_s(review))
     excluded = [span for span in old.spans if span.kind == "excluded"]

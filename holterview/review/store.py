@@ -90,9 +90,7 @@ class ReviewFile:
         with _reading(path) as database:
             heading = _heading(database, path)
             steps, in_force = database.execute("SELECT steps, in_force FROM review").fetchone()
-            rows = database.execute(
-                "SELECT details, removed, added, checksum FROM step ORDER BY number"
-            ).fetchall()
+            rows = database.execute("SELECT details, removed, added, checksum FROM step ORDER BY number").fetchall()
             database.rollback()
             if len(rows) != steps + 1 or not 0 <= in_force <= steps:
                 raise ValueError("edits are missing")
@@ -163,9 +161,7 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     except OSError as error:
         raise ReviewError(f"{name} cannot be read: {error.strerror}.") from error
     except _DAMAGE as error:
-        if getattr(error, "sqlite_errorname", "").startswith(
-            ("SQLITE_BUSY", "SQLITE_CANTOPEN", "SQLITE_READONLY")
-        ):
+        if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_CANTOPEN", "SQLITE_READONLY")):
             raise ReviewError(f"{name} cannot be read: {error}.") from error
         raise ReviewError(f"{name} is damaged. It has been left as it is.") from error
 

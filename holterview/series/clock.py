@@ -44,9 +44,7 @@ class Clock:
             return 0.0, self.duration_s
         return (day - 1) * DAY_S, self.duration_s if day >= self.days else day * DAY_S
 
-    def occurrences_s(
-        self, start: dt.time, stop: dt.time, date: dt.date | None = None
-    ) -> list[tuple[float, float]]:
+    def occurrences_s(self, start: dt.time, stop: dt.time, date: dt.date | None = None) -> list[tuple[float, float]]:
         """Each stretch of the recording from `start` to the next `stop`: daily, or beginning on `date` alone."""
         if not self.known:
             return []

@@ -113,9 +113,7 @@ class Starts:
         return epochs
 
 
-def find_starts(
-    series: Series, beats: int, protocol: Protocol, windows: Stretches, avoided: Stretches
-) -> Starts:
+def find_starts(series: Series, beats: int, protocol: Protocol, windows: Stretches, avoided: Stretches) -> Starts:
     """Judge each start. An epoch lies wholly inside one of `windows`, and touches none of `avoided`."""
     status = np.full(len(series), Start.OUTSIDE, dtype=np.uint8)
     count = len(series) - beats + 1

@@ -1,0 +1,36 @@
+"""Text for the user, which is always shown as plain text."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
+
+from holterview.errors import HolterViewError
+from holterview.fault_log import log_fault
+
+
+def plain_label(text: str = "", wrap: bool = False) -> QLabel:
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(wrap)
+    return label
+
+
+def error_text(error: BaseException) -> str:
+    """Our own errors speak for themselves. Any other is logged, and explained in plain words."""
+    if isinstance(error, HolterViewError):
+        return str(error)
+    log = log_fault(error)
+    where = f" A log without patient details is in {log}" if log else ""
+    return f"Something unexpected went wrong, and the last step was not done. Your review is kept.{where}"
+
+
+def show_message(parent: QWidget, text: str, icon: QMessageBox.Icon = QMessageBox.Icon.Warning) -> QMessageBox:
+    """Show a message without a nested event loop."""
+    box = QMessageBox(icon, "HolterView", text, QMessageBox.StandardButton.Ok, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+    return box
+
+
+def show_error(parent: QWidget, error: BaseException) -> None:
+    show_message(parent, error_text(error))
