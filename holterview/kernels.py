@@ -1,11 +1,36 @@
-"""The one way in which functions are compiled."""
+"""The one way in which functions are compiled, and the cache that spares users the wait.
 
-from collections.abc import Callable
+numba's own cache misses a change in a kernel or constant of another file, depends on the launch folder once
+frozen, and fails on a damaged or unwritable file. Here an entry is named by everything that its machine code
+was made from, so it is never stale, and whatever goes wrong with it costs only a compilation.
+"""
+
+import hashlib
+import inspect
+import os
+import platform
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
+import platformdirs
+from llvmlite.binding import get_host_cpu_features
+from numba.core.caching import IndexDataCacheFile, NullCache
+from numba.core.compiler import CompileResult
+
+from holterview.places import resource_path
+from holterview.version import VERSION
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Only the installers hold this folder. Their build fills it, so that even a first launch compiles nothing.
+_SHIPPED = resource_path("kernels")
+_X86_64_V3 = ("avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave")
 
 
 def kernel(function: Function) -> Function:
@@ -13,9 +38,112 @@ def kernel(function: Function) -> Function:
 
     Kernels are serial and release the GIL, because two threads in numba's parallel code can abort on macOS.
     """
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    return _compiled(function)
 
 
 def reordering_kernel(function: Function) -> Function:
     """A kernel whose floating-point sums may be reordered, so that they vectorise. NaN keeps its meaning."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})(function)
+    return _compiled(function, fastmath={"reassoc", "contract"})
+
+
+def cache_folder() -> Path:
+    """Where new machine code is kept: the user's cache, unless NUMBA_CACHE_DIR names another folder."""
+    own = platformdirs.user_cache_path("HolterView", appauthor=False) / f"kernels-{VERSION}"
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or own)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher._cache = _Cache(dispatcher)
+    return dispatcher
+
+
+class _Cache(NullCache):
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        name = self._entry_name(signature, context.codegen())
+        for folder in (_SHIPPED, cache_folder()):
+            with suppress(Exception):
+                if (saved := IndexDataCacheFile(str(folder), name, VERSION).load(name)) is not None:
+                    return CompileResult._rebuild(context, *saved)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:  # such code holds addresses of this process
+            return
+        name = self._entry_name(signature, compiled.codegen)
+        with suppress(OSError):
+            cache_folder().mkdir(parents=True, exist_ok=True)
+            entry = IndexDataCacheFile(str(cache_folder()), name, VERSION)
+            entry.flush()
+            entry.save(name, compiled._reduce())
+
+    def _entry_name(self, signature: Any, codegen: Any) -> str:
+        _, processor, features = codegen.magic_tuple()
+        tools = (numba.__version__, np.__version__, sys.version_info[:2], sys.platform, platform.machine())
+        target = (processor, features, numba.config.BOUNDSCHECK, numba.config.OPT)
+        arguments = [(str(each), getattr(each, "fields", None)) for each in getattr(signature, "args", signature)]
+        package = self._dispatcher.__module__.partition(".")[0]
+        made_from = (tools, target, arguments, list(_ingredients(self._dispatcher, package, set())))
+        return f"{self._dispatcher.__name__}-{hashlib.sha256(repr(made_from).encode()).hexdigest()[:24]}"
+
+
+def _ingredients(value: Any, package: str, seen: set[FunctionType]) -> Iterator[object]:
+    """Describe a value, and all that numba would compile in with it, alike in every process."""
+    if hasattr(value, "targetoptions"):
+        yield from _ingredients(sorted(value.targetoptions.items()), package, seen)
+    value = inspect.unwrap(value) if callable(value) else value
+    if isinstance(value, FunctionType) and value.__module__.partition(".")[0] == package:
+        yield value.__module__, value.__qualname__
+        if value not in seen:
+            seen.add(value)
+            cells = [cell.cell_contents for cell in value.__closure__ or ()]
+            named = list(_named_in(vars(sys.modules[value.__module__]), _names(value.__code__), package))
+            yield from _ingredients([value.__code__, value.__defaults__, cells, named], package, seen)
+    elif isinstance(value, CodeType):
+        yield value.co_code, value.co_names
+        yield from _ingredients(value.co_consts, package, seen)
+    elif isinstance(value, tuple | list):
+        yield len(value), getattr(value, "_fields", None)
+        for item in value:
+            yield from _ingredients(item, package, seen)
+    elif isinstance(value, set | frozenset):
+        yield sorted(map(repr, value))
+    elif isinstance(value, np.ndarray):
+        yield str(value.dtype), value.shape, value.tobytes()
+    elif isinstance(value, type) and hasattr(value, "__members__"):
+        yield repr(list(value.__members__.values()))
+    else:
+        yield getattr(value, "__name__", None) or repr(value), getattr(value, "_fields", None)
+
+
+def _names(code: CodeType) -> list[str]:
+    nested = [name for each in code.co_consts if isinstance(each, CodeType) for name in _names(each)]
+    return [*code.co_names, *nested]
+
+
+def _named_in(namespace: dict[str, Any], names: list[str], package: str) -> Iterator[object]:
+    """Give the globals that a function uses, those reached as `module.name` too."""
+    for name in names:
+        yield (value := namespace.get(name))
+        if isinstance(value, ModuleType) and value.__name__.partition(".")[0] == package:
+            yield from _named_in(vars(value), [other for other in names if other != name], package)
+
+
+def _compile_for_common_processor() -> None:
+    """Aim at the processor that the shipped code was made for, if this one can run it."""
+    if sys.platform == "darwin" and platform.machine() == "arm64":
+        processor = "apple-m1"
+    elif all(map(get_host_cpu_features().get, _X86_64_V3)):
+        processor = "x86-64-v3"
+    else:
+        return
+    os.environ.update(NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="")
+    numba.config.reload_config()
+
+
+if _SHIPPED.is_dir():
+    _compile_for_common_processor()
