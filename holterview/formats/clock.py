@@ -1,0 +1,94 @@
+"""Clock times and dates as people and programs write them."""
+
+import datetime as dt
+import re
+
+from holterview.errors import RecordingError
+from holterview.formats.files import shown
+
+DAY_S = 86400
+
+_TIME = re.compile(
+    r"(?<![\d:.])(?P<hour>\d{1,2})[:h](?P<minute>\d{1,2})(?::(?P<second>\d{1,2}(?:[.,]\d{1,12})?))?"
+    r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?\s*(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE | re.ASCII,
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+
+def parse_start(text: str) -> tuple[dt.time, dt.date | None]:
+    """Read HH:MM, HH:MM:SS or an ISO date and time, as the local clock. An offset from UTC is ignored."""
+    moment = split_moment(text)
+    if moment is not None:
+        date_text, time = moment
+        dates = possible_dates(date_text)
+        if not date_text or len(dates) == 1:
+            return time, dates[0] if dates else None
+    raise RecordingError(
+        f"The start {shown(text)!r} is not a time such as 08:30:00 or a date and time such as 2024-03-21T08:30."
+    )
+
+
+def split_moment(text: str) -> tuple[str, dt.time] | None:
+    """Give whatever stands before the clock time that ends `text`, and that time. 24:00 is midnight."""
+    text = " ".join(text[:80].split())
+    match = _TIME.search(text)
+    if match is None:
+        return None
+    hour, minute = int(match["hour"]), int(match["minute"])
+    second = float((match["second"] or "0").replace(",", "."))
+    if match["half"]:
+        if not 0 <= hour <= 12:
+            return None
+        hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
+    if minute > 59 or second >= 60 or (hour > 23 and (hour, minute, second) != (24, 0, 0)):
+        return None
+    return text[: match.start()].rstrip(" ,Tt_"), time_at(hour * 3600 + minute * 60 + second)
+
+
+def possible_dates(text: str) -> list[dt.date]:
+    """Give each date that `text` can mean: two for 01/02/2024, day first, and none if it is no date."""
+    parts = re.findall(r"[0-9]+|[^\W\d_]{3,}", text[:40].lower())
+    if len(parts) == 1 and len(parts[0]) == 8:
+        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
+    named = [_MONTHS.index(part[:3]) + 1 for part in parts if part[:3] in _MONTHS]
+    digits = [part for part in parts if part.isascii() and part.isdecimal()]
+    if len(digits) + len(named) != 3 or len(named) > 1:
+        return []
+    numbers = [int(part) for part in digits]
+    if len(digits[0]) == 4:
+        orders = [(numbers[0], (named or numbers[1:])[0], numbers[-1])]
+    else:
+        year = numbers[-1] + (0 if len(digits[-1]) > 2 else 2000 if numbers[-1] < 85 else 1900)
+        orders = [(year, (named or numbers[1:])[0], numbers[0])]
+        if not named and "." not in text:  # nobody who writes dots puts the month first
+            orders.append((year, numbers[0], numbers[1]))
+    return list(dict.fromkeys(date for order in orders if (date := valid_date(*order))))
+
+
+def valid_date(year: int, month: int, day: int) -> dt.date | None:
+    try:
+        return dt.date(year, month, day) if 1800 <= year <= 9000 else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def valid_time(hour: int, minute: int, second: int) -> dt.time | None:
+    try:
+        return dt.time(hour, minute, second)
+    except (ValueError, OverflowError):
+        return None
+
+
+def seconds_of(time: dt.time) -> float:
+    return time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
+
+
+def time_at(seconds: float) -> dt.time:
+    """The clock time this long after a midnight."""
+    return (dt.datetime.min + dt.timedelta(seconds=seconds % DAY_S)).time()
+
+
+def shifted(time: dt.time, date: dt.date | None, seconds: float) -> tuple[dt.time, dt.date | None]:
+    moment = dt.datetime.combine(date or dt.date(2000, 1, 1), time) + dt.timedelta(seconds=seconds)
+    return moment.time(), moment.date() if date else None

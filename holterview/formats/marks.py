@@ -1,0 +1,105 @@
+"""Beats that come with a file, whatever its format."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from holterview.arrays import FloatArray
+from holterview.formats.limits import MAX_BEATS, check_count
+from holterview.recording import BeatOrigin, Beats, Span
+
+# WFDB's beat symbols. Escape beats are not sinus beats, so they count as ectopic.
+SYMBOL_LABELS = {
+    **dict.fromkeys("NLRB", "N"),
+    **dict.fromkeys("AaJSejn", "S"),
+    **dict.fromkeys("VEFr", "V"),
+    **dict.fromkeys("/fQ?", "Q"),
+}
+_WORDS = {
+    "N": "n|l|r|b|normal|sinus|normal sinus|bbb|lbbb|rbbb|left bundle branch block|right bundle branch block",
+    "S": "s|a|j|sve|sveb|sves|svpb|svpc|apb|apc|pac|supraventricular|supraventricular ectopic"
+    "|supraventricular premature|atrial premature|premature atrial|aberrated atrial premature"
+    "|nodal (junctional) premature|nodal (junctional) escape|atrial escape",
+    "V": "v|ve|veb|ves|vpb|vpc|pvc|ventricular|ventricular ectopic|ventricular premature|fusion"
+    "|premature ventricular|ventricular escape|ventricular or fusion|fusion of ventricular and normal",
+    "Q": "q|p|u|paced|unknown|unclassified|unclassifiable|paced or unknown|fusion of paced and normal",
+}
+_WORD_LABELS = {word: label for label, words in _WORDS.items() for word in words.split("|")}
+
+_MIN_COVERED_SHARE = 0.5
+_LONGEST_COVERED_S = 10.0
+_GRIDS_HZ = (100, 125, 128, 180, 200, 250, 256, 300, 360, 400, 500, 512, 1000, 1024)
+
+
+def beat_label(text: str) -> str | None:
+    """Map a symbol or a word to N, S, V or Q. None if it names no kind of beat."""
+    text = text.strip()
+    word = text.lower().removesuffix(" beat").removesuffix(" contraction")
+    return SYMBOL_LABELS.get(text) or _WORD_LABELS.get(word)
+
+
+def file_beats(
+    r_s: FloatArray,
+    warnings: list[str],
+    *,
+    resolution_ms: float,
+    label: ArrayLike | None = None,
+    t_end_s: ArrayLike = np.nan,
+    spans: Iterable[Span] = (),
+) -> Beats:
+    """Put a file's beats in strictly rising order. Without labels they are marked as still to be labelled."""
+    check_count(len(r_s), MAX_BEATS, "beats")
+    origin = BeatOrigin("annotations", resolution_ms=resolution_ms, labelled=label is not None)
+    beats = Beats.at(r_s, origin, "N" if label is None else label, t_end_s, tuple(sorted(spans)))
+    if not np.all(np.diff(r_s) > 0):
+        beats = beats.take(np.unique(r_s, return_index=True)[1])
+        if repeated := len(r_s) - len(beats):
+            warnings.append(f"Beats at the same time as another were dropped: {repeated}.")
+    if len(beats) and beats.r_s[0] < 0:
+        beats = beats.take(beats.r_s >= 0)
+    return replace(beats, t_end_s=np.where(beats.t_end_s > beats.r_s, beats.t_end_s, np.nan))
+
+
+def beside_signal(
+    beats: Beats, duration_s: float, gaps: tuple[Span, ...], warnings: list[str], asked_for: bool = False
+) -> Beats | None:
+    """Keep the beats that lie on the signal. Unless asked for, marks of only a part of it are not used."""
+    edges_s = [edge for gap in gaps for edge in (gap.start_s, gap.stop_s)] + [duration_s]
+    kept = beats.take(np.searchsorted(edges_s, beats.r_s, side="right") % 2 == 0)
+    intervals_s = np.diff(kept.r_s)
+    recorded_s = duration_s - sum(gap.stop_s - gap.start_s for gap in gaps)
+    covered_s = intervals_s[intervals_s < _LONGEST_COVERED_S].sum()
+    if not len(kept) or (covered_s < _MIN_COVERED_SHARE * recorded_s and not asked_for):
+        warnings.append("The beats that came with the file cover under half of the signal, and are not used.")
+        return None
+    if len(kept) < len(beats):
+        warnings.append(f"Marked beats that lie outside the signal were dropped: {len(beats) - len(kept)}.")
+    stated = [replace(span, stop_s=min(span.stop_s, duration_s)) for span in kept.spans]
+    return replace(kept, spans=tuple(sorted([*gaps, *(span for span in stated if span.start_s < span.stop_s)])))
+
+
+def last_mark_s(beats: Beats) -> float:
+    return float(np.fmax(beats.r_s[-1], beats.t_end_s[-1]))
+
+
+def grid_ms(intervals_ms: FloatArray) -> float:
+    """Find the sampling grid that intervals lie on, though they were rounded when written. 0 for none."""
+    values = np.unique(np.round(intervals_ms[intervals_ms < 3000][:20_000], 6))
+    digit_ms = next((step for step in (10, 1, 0.1, 0.01, 0.001) if _lie_on(values, step, 1e-5, 1)), 0.0)
+    if len(values) < 8:
+        return min(digit_ms, 1.0)
+    for rate_hz in _GRIDS_HZ:
+        step_ms = 1000 / rate_hz
+        # Cutting digits off, or rounding the times and not the intervals, errs by up to a whole digit.
+        slack_ms = 0.0 if _lie_on(np.array([step_ms]), digit_ms or 1e-6, 1e-9, 1) else digit_ms
+        slack_ms = min(slack_ms, max(step_ms / 4, slack_ms / 2)) + 1e-4
+        if step_ms >= max(digit_ms, 3 * slack_ms) and _lie_on(values, step_ms, slack_ms, 0.97):
+            return step_ms
+    return digit_ms if digit_ms >= 0.1 else 0.0
+
+
+def _lie_on(values: FloatArray, step: float, slack: float, share: float) -> bool:
+    off_grid = np.abs(values - np.round(values / step) * step)
+    return np.count_nonzero(off_grid <= slack) >= share * len(values)

@@ -1,0 +1,63 @@
+"""Telling formats apart by content, and handing a file to its reader."""
+
+import datetime as dt
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from holterview.errors import RecordingError
+from holterview.formats.clock import parse_start
+from holterview.formats.edf import read_edf
+from holterview.formats.edf_header import is_edf
+from holterview.formats.files import SourceFile, naming
+from holterview.formats.ishne import BEATS_MAGIC, SIGNAL_MAGIC, read_ishne
+from holterview.formats.options import ImportOptions
+from holterview.formats.text import read_text
+from holterview.formats.wfdb_record import find_header, is_annotation_file, read_lone_annotations, read_wfdb
+from holterview.recording import Recording
+
+RECORDING_SUFFIXES = (
+    *(".ecg", ".ann", ".ishne", ".edf", ".bdf", ".rec", ".hea", ".dat", ".atr", ".qrs"),
+    *(".csv", ".tsv", ".txt", ".rr", ".ibi", ".xlsx"),
+)
+
+
+def open_recording(path: str | os.PathLike[str], options: ImportOptions | None = None) -> Recording:
+    """Open an ISHNE, WFDB, EDF, BDF or text recording. A binary file's signal stays on the disk.
+
+    Raises RecordingError, whose message names the cause.
+    """
+    options = options or ImportOptions()
+    source = SourceFile.at(Path(path).absolute())
+    with naming(source.path):
+        recording = _read(source, options)
+    return _with_start(replace(recording, warnings=tuple(dict.fromkeys(recording.warnings))), options)
+
+
+def _read(source: SourceFile, options: ImportOptions) -> Recording:
+    head = source.read(0, 4096)
+    if not head:
+        raise RecordingError("it is empty.")
+    if head.startswith((SIGNAL_MAGIC, BEATS_MAGIC)):
+        return read_ishne(source, options)
+    if is_edf(head):
+        return read_edf(source, options)
+    if source.path.suffix.lower() == ".hea":
+        return read_wfdb(source, source, options)
+    if source.path.suffix.lower() not in (".txt", ".csv"):
+        if header := find_header(source.path):
+            return read_wfdb(SourceFile.at(header), source, options)
+        if is_annotation_file(source):
+            return read_lone_annotations(source, options)
+    return read_text(source, options)
+
+
+def _with_start(recording: Recording, options: ImportOptions) -> Recording:
+    if options.start is not None:
+        time, date = parse_start(options.start)
+        warnings = tuple(warning for warning in recording.warnings if "start time" not in warning)
+        return replace(recording, start_time=time, start_date=date or recording.start_date, warnings=warnings)
+    if recording.start_time == dt.time(0) and not recording.synthetic:
+        warning = "The start time is exactly 00:00:00, which often means that the true one was removed. Check it."
+        return replace(recording, warnings=(*recording.warnings, warning))
+    return recording

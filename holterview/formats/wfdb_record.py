@@ -1,0 +1,161 @@
+"""WFDB records: a header, signal files and annotation files, any of which the user may pick."""
+
+from pathlib import Path
+
+from holterview.errors import RecordingError
+from holterview.formats.channels import no_ecg_error
+from holterview.formats.files import Folder, SourceFile, fingerprint, folded, listed, marks_synthetic, shown
+from holterview.formats.limits import MAX_HEADER_BYTES
+from holterview.formats.marks import beside_signal, last_mark_s
+from holterview.formats.options import NO_ANNOTATOR, ImportDoubt, ImportOptions
+from holterview.formats.wfdb_annotations import RESOLUTION_NOTE, annotated_beats, read_annotations
+from holterview.formats.wfdb_header import read_wfdb_header
+from holterview.formats.wfdb_leads import WfdbSignals
+from holterview.recording import Beats, Recording
+
+# The annotators that are used without being asked for, best first. Detectors call every beat N.
+_REVIEWED = ("atr", "ecg", "ari", "ann")
+_DETECTORS = ("qrsc", "qrs", "gqrs", "xqrs", "wqrs", "sqrs")
+ANNOTATORS = _REVIEWED + _DETECTORS
+
+_MAX_HEADERS_SEARCHED = 2000
+
+
+def find_header(picked: Path) -> Path | None:
+    """Find the header of a signal or annotation file: that of the same name, else one that names the file."""
+    folder = Folder(picked.parent)
+    if same_name := folder.find(picked.stem.replace("\\", "_") + ".hea"):
+        return same_name
+    for path in folder.with_suffix(".hea")[:_MAX_HEADERS_SEARCHED]:
+        try:
+            source = SourceFile.at(path)
+            if source.size <= MAX_HEADER_BYTES and any(
+                folded(signal.file_name) == folded(picked.name) for signal in read_wfdb_header(source).signals
+            ):
+                return path
+        except RecordingError:
+            continue
+    return None
+
+
+def is_annotation_file(source: SourceFile) -> bool:
+    """The format has no signature, but it ends in a zero word and most of its codes are defined."""
+    head = source.read(0, 4096)
+    if RESOLUTION_NOTE.encode() in head[:40]:
+        return True
+    codes = [byte >> 2 for byte in head[1::2]]
+    return (
+        source.size % 2 == 0
+        and source.read(max(source.size - 2, 0), 2) == b"\0\0"
+        and sum(1 <= code <= 41 for code in codes) >= 0.25 * len(codes) > 0
+    )
+
+
+def read_wfdb(header_file: SourceFile, picked: SourceFile, options: ImportOptions) -> Recording:
+    header = read_wfdb_header(header_file)
+    folder, warnings = Folder(header_file.path.parent), list(header.warnings)
+    signals = WfdbSignals(header_file, header, folder, options, warnings)
+    own_files = [header_file.path, *signals.files]
+    beside = [path for path in folder.with_stem(header_file.path.stem) if path not in own_files]
+    if picked.path not in own_files and options.annotator is None:
+        if not (_annotator(picked.path) in ANNOTATORS or is_annotation_file(picked)):
+            raise RecordingError("it is neither a signal file nor an annotation file of the header beside it.")
+        marks, asked_for = picked, True
+    else:
+        marks, asked_for = _choose_annotator(beside, bool(signals.leads), options), options.annotator is not None
+
+    beats, duration_s = None, signals.duration_s
+    if signals.leads:
+        if signals.missing:
+            warnings.append(f"Files that the header names are missing, and left out: {len(signals.missing)}.")
+        try:
+            beats = _read_beats(marks, header.frame_rate_hz, warnings) if marks else None
+        except RecordingError:
+            if asked_for:
+                raise
+            warnings.append("The record's annotation file is damaged or holds no beats, and is not used.")
+        beats = beside_signal(beats, duration_s, signals.gaps, warnings, asked_for) if beats else None
+    elif marks is not None:
+        beats = _read_beats(marks, header.frame_rate_hz, warnings)
+        duration_s = max(header.frames / header.frame_rate_hz, last_mark_s(beats))
+        if signals.missing:
+            warnings.append("The record's signal file is missing, so only its beats are read.")
+    else:
+        raise _nothing_to_read(signals)
+    return Recording(
+        path=header_file.path,
+        format="WFDB",
+        fingerprint=signals.fingerprint() if signals.leads or not marks else _of_beats(marks, header.frame_rate_hz),
+        duration_s=duration_s,
+        leads=signals.leads,
+        start_time=header.start_time,
+        start_date=header.start_date,
+        gaps=signals.gaps,
+        annotations=beats,
+        synthetic=marks_synthetic(header.comments),
+        warnings=tuple(warnings),
+        files=tuple(dict.fromkeys([*own_files, *([marks.path] if marks else [])])),
+    )
+
+
+def read_lone_annotations(source: SourceFile, options: ImportOptions) -> Recording:
+    """Open an annotation file that has no header."""
+    notes = read_annotations(source)
+    rate_hz = notes.rate_hz or options.rate_hz
+    if rate_hz is None:
+        cause = "it looks like WFDB annotations, but the header (.hea) that gives their sampling rate is missing."
+        raise ImportDoubt(cause, "rate_hz", advice="Put it beside them, or give the rate with --rate.")
+    warnings: list[str] = []
+    beats = annotated_beats(notes, rate_hz, _annotator(source.path) in _DETECTORS, warnings)
+    return Recording(
+        path=source.path,
+        format="WFDB",
+        fingerprint=fingerprint([source]),
+        duration_s=last_mark_s(beats),
+        annotations=beats,
+        synthetic=any(map(marks_synthetic, notes.texts.values())),
+        warnings=tuple(warnings),
+        files=(source.path,),
+    )
+
+
+def _of_beats(marks: SourceFile, rate_hz: float) -> str:
+    return fingerprint([marks], repr(rate_hz))
+
+
+def _annotator(path: Path) -> str:
+    return path.suffix[1:].lower()
+
+
+def _read_beats(marks: SourceFile, rate_hz: float, warnings: list[str]) -> Beats:
+    return annotated_beats(read_annotations(marks), rate_hz, _annotator(marks.path) in _DETECTORS, warnings)
+
+
+def _choose_annotator(beside: list[Path], has_signal: bool, options: ImportOptions) -> SourceFile | None:
+    if options.annotator == NO_ANNOTATOR:
+        return None
+    sources = {_annotator(path): SourceFile.at(path) for path in beside if path.is_file()}
+    # An ISHNE export of the same recording shares the extensions .ecg and .ann.
+    sources = {name: source for name, source in sources.items() if source.read(0, 8)[-3:] != b"1.0"}
+    wanted = ANNOTATORS if options.annotator is None else (options.annotator.lower().lstrip("."),)
+    if found := next((sources[name] for name in wanted if name in sources), None):
+        return found
+    if has_signal and options.annotator is None:
+        return None
+    others = [name for name, source in sources.items() if is_annotation_file(source)]
+    if options.annotator is not None:
+        cause = f"it has no annotator {shown(options.annotator)}; it has {listed(others) or 'none'}."
+        raise ImportDoubt(cause, "annotator", [*others, NO_ANNOTATOR])
+    if len(others) > 1:
+        raise ImportDoubt(f"it has several annotation files: {listed(others)}.", "annotator", others)
+    return sources[others[0]] if others else None
+
+
+def _nothing_to_read(signals: WfdbSignals) -> RecordingError:
+    if signals.missing:
+        return RecordingError(f"its signal file {shown(signals.missing[0], 100)} is missing from its folder.")
+    if signals.has_ecg:
+        return RecordingError("its signal file holds no samples.")
+    if signals.names:
+        return no_ecg_error(signals.names, signals.units)
+    return RecordingError("it names no signal, and no annotation file with beats lies beside it.")
