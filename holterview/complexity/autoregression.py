@@ -106,9 +106,7 @@ def _fit(x: FloatArray, hp_ms: FloatArray, protocol: Protocol) -> _Models:
     models = _Models(np.zeros(count, dtype=np.int64), np.empty((3, count)), np.empty((count, 3, most)))
     bands_hz = float(protocol.lf_from_hz), float(protocol.hf_from_hz), float(protocol.hf_to_hz)
     settings = _step(protocol), protocol.min_ar_order, bands_hz, protocol.pole_average == "modulus"
-    _fit_windows(
-        x, hp_ms, *settings, np.empty(protocol.window_beats), np.empty((most + 2, most + 1)), *models
-    )
+    _fit_windows(x, hp_ms, *settings, np.empty(protocol.window_beats), np.empty((most + 2, most + 1)), *models)
     return models
 
 
@@ -179,9 +177,7 @@ def _autocorrelate(x: FloatArray, residual: FloatArray, correlation: FloatArray)
 
 
 @kernel
-def _levinson_durbin(
-    correlation: FloatArray, length: int, min_order: int, table: FloatArray
-) -> tuple[int, float]:
+def _levinson_durbin(correlation: FloatArray, length: int, min_order: int, table: FloatArray) -> tuple[int, float]:
     """Give Akaike's order and its share of unpredicted variance. Row p of `table` gets order p's polynomial."""
     error, best_score, best_order, best_error = 1.0, np.inf, 0, np.nan
     for order in range(1, len(correlation)):

@@ -76,9 +76,7 @@ def _reasons(
     reasons = {}
     for name, curve in curves.items():
         causes = [
-            _scale_cause(len(x) // scale, sds[0 if name == "mse" else scale - 1], protocol)
-            if math.isnan(value)
-            else ""
+            _scale_cause(len(x) // scale, sds[0 if name == "mse" else scale - 1], protocol) if math.isnan(value) else ""
             for scale, value in zip(SCALES, curve, strict=True)
         ]
         reasons[name] = _by_scale(causes, slice(None))
@@ -88,13 +86,9 @@ def _reasons(
     has_mode = not math.isnan(numbers["emd_frequency_cycles_per_beat"])
     reasons["emd_sample_entropy"] = _scale_cause(len(x), filtered_sd, protocol) if has_mode else no_mode
     too_short = len(x) < protocol.window_beats
-    reasons["ci"] = (
-        f"fewer than {protocol.window_beats} beats" if too_short else "no window varies about its trend"
-    )
+    reasons["ci"] = f"fewer than {protocol.window_beats} beats" if too_short else "no window varies about its trend"
     for key, band in (("ci_lf", "LF"), ("ci_hf", "HF")):
-        reasons[key] = (
-            reasons["ci"] if math.isnan(numbers["ci"]) else f"no oscillation (pole) in the {band} band"
-        )
+        reasons[key] = reasons["ci"] if math.isnan(numbers["ci"]) else f"no oscillation (pole) in the {band} band"
 
     keys = [name for name, curve in curves.items() if np.isnan(curve).any()]
     keys += [key for key, value in numbers.items() if math.isnan(value)]

@@ -138,9 +138,7 @@ def _average(x: FloatArray, values: FloatArray, bounds: IntArray) -> None:
 
 
 @reordering_kernel
-def _standard_deviations(
-    values: FloatArray, bounds: IntArray, noise: float, min_points: int, sds: FloatArray
-) -> None:
+def _standard_deviations(values: FloatArray, bounds: IntArray, noise: float, min_points: int, sds: FloatArray) -> None:
     for row in range(len(sds)):
         x = values[bounds[row] : bounds[row + 1]]
         low, high = extremes(x)
