@@ -9,7 +9,7 @@ from holterview.ecg.twave.limbs import USUAL_FRACTION, Limbs, find_limbs, usual_
 from holterview.ecg.twave.measure import measure_groups
 from holterview.ecg.twave.medians import GROUP_BEATS, MedianBeats, group_rows, median_lines
 from holterview.ecg.twave.slopes import PR_SEGMENT_S, periods_around, read_slopes, time_at
-from holterview.errors import RecordingError
+from holterview.errors import ReviewError
 from holterview.recording import Beats, Lead
 from holterview.work import Progress
 
@@ -47,18 +47,19 @@ def carry_t_end(
     limbs = find_limbs(shown)
     ends_s = time_at(limbs.ends(shown.slopes, USUAL_FRACTION))[0]
     weights = np.nan_to_num(np.abs(limbs.slope[0]) * np.exp(-np.abs(ends_s - t_end_after_r_s) / 0.04))
+    if not weights.any():
+        raise ReviewError("These beats show no T wave that the mark could be carried along.")
     column = int(np.argmax(weights))
 
     def like_shown(medians: MedianBeats, others: Limbs) -> FloatArray:
         expected_s = ends_s[column] * usual_qt_s(medians.hp_s) / usual_qt_s(shown.hp_s)
         apart = np.abs(time_at(others.ends(medians.slopes, USUAL_FRACTION)) - expected_s[:, None]) / 0.08
-        return np.where((others.slope * limbs.slope[0, column] > 0) & (apart < 9), 1 - apart, -np.inf)
+        steeper = others.slope / limbs.slope[0, column]
+        return 2 - apart - np.abs(np.log(np.where(steeper > 0, steeper, np.nan)))
 
     members = np.unique(rows)
     groups = group_rows(lead, beats, members, np.zeros_like(members))
-    measured = measure_groups(
-        lead, beats, groups, "template", USUAL_FRACTION, like_shown, progress or Progress()
-    )
+    measured = measure_groups(lead, beats, groups, "template", USUAL_FRACTION, like_shown, progress or Progress())
     measured = replace(measured, t_end_s=measured.t_end_s + t_end_after_r_s - ends_s[column])
     return measured.take(np.searchsorted(members, rows))
 
@@ -67,7 +68,7 @@ def _sample(beats: Beats, rows: IntArray) -> IntArray:
     """Rows spread over time, of middling heart period: others would smear the T wave."""
     rows = np.unique(rows)
     if len(rows) == 0:
-        raise RecordingError("There are no beats to make a median beat from.")
+        raise ReviewError("There are no beats to make a median beat from.")
     hp_s = periods_around(beats.r_s, rows)[0]
     nearest = np.argsort(np.abs(hp_s - np.median(hp_s)), kind="stable")
     middling = np.sort(rows[nearest[: max(len(rows) // 5, 2 * GROUP_BEATS)]])

@@ -11,9 +11,9 @@ from holterview.kernels import kernel, reordering_kernel
 
 # All in grid points of 8 ms.
 _MOST_SHIFT = 10
-BEFORE_LIMB = 6
-AFTER_END = 4
-TAPER = 5
+_BEFORE_LIMB = 6
+_AFTER_END = 4
+_TAPER = 5
 _STEEPEST_WITHIN = 4
 _EARLIEST = R_POINT + 8
 
@@ -40,10 +40,10 @@ class Fits:
 
 def make_templates(slopes: SignalArray, limb: Limbs, end: FloatArray, fraction: float) -> Templates:
     points = np.arange(POINTS, dtype=np.float32)
-    first = np.maximum(np.maximum(limb.start, 3 * limb.steepest - 2 * end) - BEFORE_LIMB, _EARLIEST)
-    last = np.minimum(end + AFTER_END, POINTS - 1)
+    first = np.maximum(np.maximum(limb.start, 3 * limb.steepest - 2 * end) - _BEFORE_LIMB, _EARLIEST)
+    last = np.minimum(end + _AFTER_END, POINTS - 1)
     inside = np.minimum(points - first[:, None].astype(np.float32), last[:, None].astype(np.float32) - points)
-    weights = np.fmin(np.fmax(inside / TAPER + 0.5, 0), 1)
+    weights = np.fmin(np.fmax(inside / _TAPER + 0.5, 0), 1)
     steepest = np.nan_to_num(limb.steepest).astype(np.int64)
     return Templates(slopes, weights, steepest, np.sign(limb.slope) * limb.end_fraction(fraction))
 
@@ -85,14 +85,17 @@ def _fit(
                     value = slope[np.uint64(point - _MOST_SHIFT + shift)]
                     products[shift] += wanted * value
                     energies[shift] += share * value * value
-        best, best_score = 0, 0.0
         for shift in range(shifts):
             scores[shift] = products[shift] / np.sqrt(energies[shift])
-            if scores[shift] > best_score:
-                best, best_score = shift, scores[shift]
-        if not 0 < best < shifts - 1:
+        best, best_merit = 0, 0.0
+        for shift in range(1, shifts - 1):
+            # Of two peaks the nearer is likelier. Only the choice is swayed, never a peak's place.
+            merit = scores[shift] * (1 - 0.5 * (shift / _MOST_SHIFT - 1) ** 2)
+            if scores[shift - 1] < scores[shift] >= scores[shift + 1] and merit > best_merit:
+                best, best_merit = shift, merit
+        if best == 0:
             continue
-        left, right = scores[best - 1], scores[best + 1]
+        left, best_score, right = scores[best - 1], scores[best], scores[best + 1]
         part = (right - left) / (2 * (2 * best_score - left - right))
         top = best_score + part * (right - left) / 4
         gain = products[best] / own_energy * top / best_score

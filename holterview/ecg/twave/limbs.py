@@ -1,4 +1,4 @@
-"""The rising and falling limbs of median beats, and how well each would do as the T wave's last."""
+"""The rising and falling limbs of median beats, and where each one ends."""
 
 from dataclasses import dataclass, fields
 from typing import Self
@@ -7,29 +7,20 @@ import numpy as np
 
 from holterview.arrays import FloatArray, IntArray, SignalArray
 from holterview.ecg.twave.medians import MedianBeats
-from holterview.ecg.twave.slopes import POINTS, PR_SEGMENT_S, R_POINT, STEP_S, point_at, time_at
+from holterview.ecg.twave.slopes import GRID_S, POINTS, PR_SEGMENT_S, R_POINT, STEP_S, point_at
 from holterview.kernels import kernel
 
-MOST_LIMBS = 8
+MOST_LIMBS = 6
+_MOST_FOUND = 24
 # The smoothed QRS complex reaches this far before its apex.
-QRS_REACH_S = 0.08
+QRS_REACH_S = 0.064
 # The fraction at which limbs are compared, so that the user's fraction never changes the choice.
 USUAL_FRACTION = 0.3
-# Between two steep parts, a slope below this share of the gentler one divides them into two limbs.
+# A slope that falls below the first share of its steepest, then rises by the second, divides two limbs.
 _DIVIDING_SHARE = 0.7
+_RISING_SHARE = 0.25
 # Where the next wave begins before the slope has fallen far enough, the end lies this much above the least.
 _ABOVE_VALLEY = 0.1
-
-SIGNIFICANT = 0.3
-AWAY = 0.4
-LATE = 0.25
-LATE_FROM = 1.1
-EARLY = 0.15
-EARLY_FROM = 0.8
-POWER = 0.5
-P_S = 0.2
-P_SHARE = 0.3
-FLAT = 0.02
 
 
 @dataclass(frozen=True)
@@ -41,8 +32,9 @@ class Limbs:
     stop: FloatArray
     slope: FloatArray  # at the steepest point, signed
     valley: FloatArray  # the slope at `stop` as a share of that; 0 where the wave turns
-    start_mv: FloatArray  # above the PR segment
+    start_mv: FloatArray  # above the baseline
     stop_mv: FloatArray
+    unrest_mv: FloatArray  # the nearest that the signal came to lying still on the baseline before this limb
 
     def pick(self, columns: IntArray) -> Self:
         """Keep one limb of each median beat, or NaN for column -1."""
@@ -52,9 +44,7 @@ class Limbs:
 
     def end_fraction(self, fraction: float) -> FloatArray:
         """The fraction itself, unless the limb runs into the next wave before its slope falls that far."""
-        return np.maximum(
-            fraction, np.where(self.valley > 0, self.valley + _ABOVE_VALLEY * (1 - self.valley), 0)
-        )
+        return np.maximum(fraction, np.where(self.valley > 0, self.valley + _ABOVE_VALLEY * (1 - self.valley), 0))
 
     def ends(self, slopes: SignalArray, fraction: float) -> FloatArray:
         """Give the point at which each limb's slope falls below the fraction of its steepest."""
@@ -70,55 +60,35 @@ def usual_qt_s(hp_s: FloatArray) -> FloatArray:
 
 
 def find_limbs(medians: MedianBeats) -> Limbs:
+    """Give the steepest few limbs between each QRS complex and the next, in order of time."""
     slopes = medians.slopes
-    found = np.full((5, len(slopes), MOST_LIMBS), np.nan)
+    found = np.full((5, len(slopes), _MOST_FOUND), np.nan)
     firsts = point_at(np.maximum(0.3 * usual_qt_s(medians.hp_s), 0.08)).astype(np.int64)
     lasts = np.minimum(point_at(medians.next_beat_s - QRS_REACH_S), POINTS - 2).astype(np.int64)
     _find_limbs(slopes, firsts, lasts, found)
-    start, steepest, stop, slope, valley = found
-    levels_mv = _levels_mv(slopes)
-    start_mv, stop_mv = (
-        np.take_along_axis(levels_mv, np.nan_to_num(place).astype(np.int64), axis=1)
-        for place in (start, stop)
+    steepest_few = np.sort(np.argsort(-np.abs(found[3]), axis=1)[:, :MOST_LIMBS], axis=1)
+    start, steepest, stop, slope, valley = np.take_along_axis(found, steepest_few[None], axis=2)
+    levels_mv = _levels_mv(medians)
+    unrest_mv = np.hypot(levels_mv, 0.04 * slopes)
+    unrest_mv[0.7 * usual_qt_s(medians.hp_s)[:, None] > GRID_S] = np.inf
+    unrest_mv = np.minimum.accumulate(unrest_mv, axis=1)
+    return Limbs(
+        start, steepest, stop, slope, valley, _at(levels_mv, start), _at(levels_mv, stop), _at(unrest_mv, steepest)
     )
-    return Limbs(start, steepest, stop, slope, valley, start_mv, stop_mv)
 
 
-def _levels_mv(slopes: SignalArray) -> FloatArray:
-    """Integrate the slopes, from the level just before the QRS complex."""
-    levels_mv = (np.cumsum(slopes, axis=1, dtype=np.float64) - slopes / 2) * STEP_S
-    latest = R_POINT + round(PR_SEGMENT_S / STEP_S) + 2
-    flattest = np.argmin(np.abs(slopes[:, : latest + 1]) * np.linspace(3, 1, latest + 1), axis=1)
-    return levels_mv - levels_mv[np.arange(len(slopes)), flattest][:, None]
+def _at(lines: FloatArray, points: FloatArray) -> FloatArray:
+    return np.take_along_axis(lines, np.nan_to_num(points).astype(np.int64), axis=1)
 
 
-def last_limb_scores(medians: MedianBeats, limbs: Limbs) -> FloatArray:
-    """Score each limb by how clearly it is part of the T wave while no later one is. -inf rules it out."""
-    weights = _weights(medians, limbs)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        margins = np.log(weights / (SIGNIFICANT * weights.max(axis=1, keepdims=True)))
-    margins[weights == 0] = -np.inf
-    later = np.full_like(margins, -np.inf)
-    later[:, :-1] = np.maximum.accumulate(margins[:, :0:-1], axis=1)[:, ::-1]
-    return np.minimum(margins, -later)
-
-
-def _weights(medians: MedianBeats, limbs: Limbs) -> FloatArray:
-    """Weigh limbs by size, and discount those that lie or lead where a T wave's last limb seldom does."""
-    height_mv = np.abs(limbs.stop_mv - limbs.start_mv)
-    size = height_mv**POWER * np.abs(limbs.slope) ** (1 - POWER)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        homeward = (np.abs(limbs.start_mv) - np.abs(limbs.stop_mv)) / height_mv
-    direction = AWAY + (1 - AWAY) * (homeward + 1) / 2
-    lateness = np.log(time_at(limbs.ends(medians.slopes, USUAL_FRACTION)) / usual_qt_s(medians.hp_s)[:, None])
-    too_late = np.maximum(lateness - np.log(LATE_FROM), 0) / LATE
-    too_early = np.minimum(lateness - np.log(EARLY_FROM), 0) / EARLY
-    p_wave_s = medians.next_beat_s - np.minimum(P_S, P_SHARE * medians.next_beat_s)
-    into_p_wave = np.maximum(time_at(limbs.steepest) - p_wave_s[:, None] + 0.04, 0) / 0.03
-    weights = size * direction * np.exp(-0.5 * (too_late**2 + too_early**2 + into_p_wave**2))
-    qrs_mv = np.ptp(_levels_mv(medians.slopes[:, : 2 * R_POINT]), axis=1)[:, None]
-    least = FLAT * qrs_mv * 20 ** (1 - POWER) * 0.1
-    return np.where((weights > least) & (height_mv > FLAT * qrs_mv), weights, 0.0)
+def _levels_mv(medians: MedianBeats) -> FloatArray:
+    """Integrate the slopes. Level 0 lies midway between the PR and TP segments, as a wave may cover either."""
+    levels_mv = (np.cumsum(medians.slopes, axis=1, dtype=np.float64) - medians.slopes / 2) * STEP_S
+    pr_mv = levels_mv[:, R_POINT + round(PR_SEGMENT_S / STEP_S)]
+    last_s = np.minimum(medians.next_beat_s - 0.08, GRID_S[-1])
+    first_s = np.minimum(1.1 * usual_qt_s(medians.hp_s), last_s)
+    tp_mv = np.median(_at(levels_mv, point_at(np.linspace(first_s, last_s, 9, axis=1))), axis=1)
+    return levels_mv - (pr_mv + tp_mv)[:, None] / 2
 
 
 @kernel
@@ -128,12 +98,12 @@ def _find_limbs(slopes: SignalArray, firsts: IntArray, lasts: IntArray, found: F
         slope = slopes[line]
         count = 0
         start = R_POINT
-        while start < lasts[line] and count < MOST_LIMBS:
+        while start < lasts[line] and count < _MOST_FOUND:
             sign = 1.0 if slope[start] > 0 else -1.0
             steepest = stop = point = start
             while point <= lasts[line] and sign * slope[point] > 0:
                 here, top, least = sign * slope[point], sign * slope[steepest], sign * slope[stop]
-                if least < _DIVIDING_SHARE * top and least < _DIVIDING_SHARE * here:
+                if least < _DIVIDING_SHARE * top and here > (1 + _RISING_SHARE) * least:
                     break
                 if here > top:
                     steepest = stop = point
@@ -158,9 +128,7 @@ def _ends(slopes: SignalArray, steepest: FloatArray, levels: FloatArray, ends: F
     for line in range(len(slopes)):
         for limb in range(steepest.shape[1]):
             if steepest[line, limb] >= 0:
-                ends[line, limb] = crossing(
-                    slopes[line], int(steepest[line, limb]), POINTS - 1, levels[line, limb]
-                )
+                ends[line, limb] = crossing(slopes[line], int(steepest[line, limb]), POINTS - 1, levels[line, limb])
 
 
 @kernel

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from holterview.arrays import FloatArray, IntArray
+from holterview.arrays import FloatArray, IntArray, SignalArray
 from holterview.ecg.twave import trust
 from holterview.ecg.twave.fitting import Fits, Templates, fit_lines, make_templates
-from holterview.ecg.twave.limbs import QRS_REACH_S, USUAL_FRACTION, Limbs, find_limbs, last_limb_scores
+from holterview.ecg.twave.limbs import QRS_REACH_S, USUAL_FRACTION, Limbs, find_limbs
 from holterview.ecg.twave.medians import SECTION_S, Groups, MedianBeats, families, group_rows, median_beats
+from holterview.ecg.twave.scoring import last_limb_scores
 from holterview.ecg.twave.slopes import POINTS, periods_around, point_at, read_slopes, time_at
 from holterview.ecg.twave.tracking import continues, follow_limb, steady_marks
 from holterview.errors import ProtocolError
@@ -17,8 +18,6 @@ from holterview.recording import Beats, Lead
 from holterview.work import Progress, parallel_map
 
 Scorer = Callable[[MedianBeats, Limbs], FloatArray]
-
-T_COLUMNS = ("t_end_s", "t_doubt", "t_amplitude_mv", "qt_noise_ms")
 
 
 def measure_t_ends(
@@ -38,9 +37,7 @@ def measure_t_ends(
     return measure_groups(lead, beats, groups, method, fraction, last_limb_scores, progress or Progress())
 
 
-def measure_rows(
-    lead: Lead, beats: Beats, rows: IntArray, method: str = "threshold", fraction: float = 0.3
-) -> Beats:
+def measure_rows(lead: Lead, beats: Beats, rows: IntArray, method: str = "threshold", fraction: float = 0.3) -> Beats:
     """Give just these rows with new T ends, on the limb on which their neighbours' T ends lie."""
     _check(method, fraction)
     rows = np.asarray(rows, dtype=np.int64)
@@ -50,15 +47,19 @@ def measure_rows(
     edges = np.searchsorted(beats.r_s, np.column_stack([sections, sections + 1]) * SECTION_S)
     around = np.concatenate([np.arange(first, stop) for first, stop in edges])
     groups = group_rows(lead, beats, around, families(beats, around))
-    known_s = groups.quantile(beats.t_end_s[around] - beats.r_s[around])[:, None]
+    places = np.searchsorted(around, rows)
+    known_s = beats.t_end_s[around] - beats.r_s[around]
+    known_s[places] = np.nan
+    expected_s = groups.quantile(known_s)[:, None]
 
-    def as_neighbours(medians: MedianBeats, limbs: Limbs) -> FloatArray:
-        ends_s = time_at(limbs.ends(medians.slopes, fraction))
-        near = np.nan_to_num(1 - np.abs(ends_s - known_s) / 0.05, nan=-np.inf)
-        return np.where(np.isnan(known_s), last_limb_scores(medians, limbs), np.maximum(near, -1 / 0.01))
+    def like_neighbours(medians: MedianBeats, limbs: Limbs) -> FloatArray:
+        apart = np.abs(time_at(limbs.ends(medians.slopes, fraction)) - expected_s) / 0.05
+        return np.where(np.isnan(expected_s), last_limb_scores(medians, limbs), 2 - apart)
 
-    measured = measure_groups(lead, beats, groups, method, fraction, as_neighbours, Progress())
-    return measured.take(np.searchsorted(around, rows))
+    measured = measure_groups(lead, beats, groups, method, fraction, like_neighbours, Progress())
+    # This is 0 unless a person has moved the neighbours' T ends.
+    moved_s = np.nan_to_num(groups.quantile(known_s - (measured.t_end_s - measured.r_s)))
+    return replace(measured, t_end_s=measured.t_end_s + moved_s[groups.group]).take(places)
 
 
 def _check(method: str, fraction: float) -> None:
@@ -80,26 +81,33 @@ def measure_groups(
     next_qrs = point_at(periods_around(beats.r_s, groups.rows)[1] - QRS_REACH_S)
     fits = _fit_beats(lead, beats, groups, templates, next_qrs, progress.part(0.5, 1.0))
 
+    joined = continues(limb, groups.family)
     usual_noise, own_noise = trust.slope_noise(groups, fits)
+    around_change, after_change = trust.around_changes(groups, marks, joined)
+    kept = trust.measurable(groups, limb, fits, usual_noise, own_noise) & ~around_change
+    noise_ms = trust.template_error_ms(templates)[groups.group] * own_noise
     if method == "template":
-        ends = steady_marks(templates, marks, continues(limb, groups.family))[groups.group] + fits.shift
-        error_ms = trust.template_error_ms(templates)
+        ends = steady_marks(templates, marks, joined)[groups.group] + fits.shift
     else:
-        ends = fits.threshold_end
-        error_ms = trust.threshold_error_ms(templates, marks)
-    noise_ms = error_ms[groups.group] * own_noise
-    kept = trust.measurable(groups, limb, fits, usual_noise, own_noise) & (ends <= next_qrs)
-    qt_s = np.where(kept, time_at(ends), np.nan)
+        strays, scatter_ms = trust.threshold_scatter(groups, fits)
+        ends = np.where(strays, np.nan, fits.threshold_end)
+        noise_ms = np.hypot(noise_ms, scatter_ms)
+    qt_s = np.where(kept & (ends <= next_qrs), time_at(ends), np.nan)
     scores = trust.outlier_scores(groups, 1000 * qt_s)
+    # An outlier with a disturbed T wave is an artefact. One with a clean T wave is for a person to judge.
+    qt_s[(scores > 1) & (fits.misfit > 2 * usual_noise)] = np.nan
+    scores[after_change] = 3.0
+
+    def column(values: FloatArray, missing: float = np.nan) -> SignalArray:
+        return np.where(np.isnan(qt_s), missing, values).astype(np.float32)
+
     measured = beats.take(groups.rows)
     return replace(
         measured,
         t_end_s=measured.r_s + qt_s,
-        t_doubt=trust.doubts(scores, measured.label == "N").astype(np.float32),
-        t_amplitude_mv=np.where(
-            kept, (limb.start_mv - limb.stop_mv)[groups.group] * fits.gain, np.nan
-        ).astype(np.float32),
-        qt_noise_ms=np.where(kept, noise_ms, np.nan).astype(np.float32),
+        t_doubt=column(trust.doubts(scores, measured.label == "N"), 0.0),
+        t_amplitude_mv=column((limb.start_mv - limb.stop_mv)[groups.group] * fits.gain),
+        qt_noise_ms=column(noise_ms),
     )
 
 

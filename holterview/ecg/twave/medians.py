@@ -1,6 +1,7 @@
 """Running median beats: one for each group of about 32 neighbouring beats of one kind."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +30,12 @@ class Groups:
     family: IntArray  # for each group
     blocks: list[slice]  # parts of `rows` that hold whole groups
 
-    @property
+    @cached_property
+    def in_order(self) -> IntArray:
+        """Indexes into `rows`, by family and then by time."""
+        return self.members[self.members >= 0]
+
+    @cached_property
     def sizes(self) -> IntArray:
         return np.count_nonzero(self.members >= 0, axis=1)
 
@@ -94,11 +100,14 @@ def median_beats(lead: Lead, beats: Beats, groups: Groups, progress: Progress) -
 
     parallel_map(fill, groups.blocks, progress)
     before_s, after_s = periods_around(beats.r_s, groups.rows)
-    return MedianBeats(slopes, groups.quantile((before_s + after_s) / 2), groups.quantile(after_s, 0.3))
+    return MedianBeats(slopes, groups.quantile((before_s + after_s) / 2), groups.quantile(after_s, 0.25))
 
 
 def median_lines(lines: SignalArray, members: IntArray) -> SignalArray:
-    """Give the median of the lines that each line of `members` names. Lines with NaN are left out."""
+    """Give the median of the lines that each line of `members` names. Lines with NaN are left out.
+
+    It is broadened to the mean of the middle half: the middle value alone is jagged enough to split a limb.
+    """
     medians = np.zeros((len(members), POINTS), dtype=np.float32)
     whole = np.append(np.isfinite(lines.sum(axis=1)), False)
     members = np.where(whole[np.maximum(members, -1)], members, -1)
@@ -129,6 +138,7 @@ def _medians(lines: SignalArray, members: IntArray, table: SignalArray, medians:
                             upper[point] = second if first < second else first
                 gap //= 2
             run *= 2
-        if count > 0:
+        outer = (count + 1) // 4
+        for rank in range(outer, count - outer):
             for point in range(POINTS):
-                medians[group, point] = (table[(count - 1) // 2, point] + table[count // 2, point]) / 2
+                medians[group, point] += table[rank, point] / np.float32(count - 2 * outer)

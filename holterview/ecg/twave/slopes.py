@@ -13,7 +13,7 @@ from holterview.recording import Beats, Lead
 
 STEP_S = 0.008
 R_POINT = 16
-POINTS = 144
+POINTS = 160
 GRID_S = (np.arange(POINTS) - R_POINT) * STEP_S
 
 # The SD of the Gaussian filter. It halves the power at 8 Hz, and leaves nothing of mains hum.

@@ -9,7 +9,7 @@ from holterview.ecg.twave.slopes import POINTS
 from holterview.kernels import kernel
 
 # A change of limb must win this much score over the median beats that follow.
-CHANGE_COST = 6.0
+_CHANGE_COST = 6.0
 # The score of having no T end: lower than that of any limb that is merely second best.
 _NO_LIMB_SCORE = -1.5
 # Limbs of one direction whose steepest points lie within this many grid points are the same limb.
@@ -19,10 +19,10 @@ _MARK_REACH = 6
 
 def follow_limb(limbs: Limbs, scores: FloatArray, family: IntArray) -> IntArray:
     """Choose a limb of each median beat, or -1, for the best total score less the cost of changes."""
-    scores = np.column_stack([scores, np.full(len(scores), _NO_LIMB_SCORE)])
+    scores = np.column_stack([np.where(np.isnan(scores), -np.inf, scores), np.full(len(scores), _NO_LIMB_SCORE)])
     # Limbs of opposite direction end up far apart.
     places = limbs.steepest * np.sign(limbs.slope)
-    costs = np.where(np.diff(family, prepend=-1) == 0, CHANGE_COST, 0.0)
+    costs = np.where(np.diff(family, prepend=-1) == 0, _CHANGE_COST, 0.0)
     came_from = np.zeros(scores.shape, dtype=np.int64)
     path = np.empty(len(scores), dtype=np.int64)
     _best_path(scores, places, costs, came_from, path)
@@ -30,9 +30,7 @@ def follow_limb(limbs: Limbs, scores: FloatArray, family: IntArray) -> IntArray:
 
 
 @kernel
-def _best_path(
-    totals: FloatArray, places: FloatArray, costs: FloatArray, came_from: IntArray, path: IntArray
-) -> None:
+def _best_path(totals: FloatArray, places: FloatArray, costs: FloatArray, came_from: IntArray, path: IntArray) -> None:
     """Viterbi's algorithm. `totals` comes in as the scores, with the choice of no limb last."""
     for line in range(1, len(totals)):
         for limb in range(MOST_LIMBS + 1):
@@ -80,9 +78,7 @@ def steady_marks(templates: Templates, marks: FloatArray, joined: BoolArray) -> 
     lags = np.arange(-_MARK_REACH, _MARK_REACH + 1)
     near = np.clip(np.arange(count)[:, None] + lags, 0, count - 1)
     weights = (
-        (run[near] == run[:, None])
-        * (near == np.arange(count)[:, None] + lags)
-        * (_MARK_REACH + 1 - np.abs(lags))
+        (run[near] == run[:, None]) * (near == np.arange(count)[:, None] + lags) * (_MARK_REACH + 1 - np.abs(lags))
     )
     on_wave = np.where(weights > 0, (marks - travelled)[near], 0.0)
     return travelled + (weights * on_wave).sum(axis=1) / weights.sum(axis=1)

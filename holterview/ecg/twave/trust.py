@@ -2,65 +2,99 @@
 
 import numpy as np
 
-from holterview.arrays import BoolArray, FloatArray
+from holterview.arrays import BoolArray, FloatArray, covered
 from holterview.ecg.twave.fitting import Fits, Templates
 from holterview.ecg.twave.limbs import Limbs
-from holterview.ecg.twave.medians import Groups
-from holterview.ecg.twave.slopes import POINTS, STEP_S
+from holterview.ecg.twave.medians import SINUS, Groups
+from holterview.ecg.twave.slopes import STEP_S
 from holterview.recording import DOUBTFUL
 
 _STEP_MS = 1000 * STEP_S
+# Neighbouring slopes share their noise, and the fit absorbs some of it. With this factor on the variance,
+# the estimate equals the error measured on synthetic beats with white noise.
+_TEMPLATE_CALIBRATION = 5.5
+# This quantile of absolute deviations is their SD, if they are normal.
+_ONE_SD = 0.68
 _GAIN_RANGE = (0.3, 3.0)
-LEAST_SNR = 2.0
-MOST_NOISE_MS = 40.0
+# The limb's steepest slope, over the noise: noise alone leaves limbs of about 0.5 in a median beat.
+_LEAST_MEDIAN_SNR = 1.2
+_LEAST_BEAT_SNR = 1.4
+# QT is taken to jump when it moves by more than both of these.
+_JUMP_MS = 25.0
+_JUMP_SPREADS = 5.0
+# Beats dropped on each side of a change of limb: together more than a correction will bridge by default.
+_AROUND_CHANGE = 6
 _FEW_BEATS = 5
 _NEIGHBOURS = 5
 
 
 def slope_noise(groups: Groups, fits: Fits) -> tuple[FloatArray, FloatArray]:
     """Give the misfit that is usual in each beat's group, and the beat's own noise, both in mV/s."""
-    usual = groups.quantile(fits.misfit)[groups.group]
-    # A few beats fit their own median too well, so they take the noise of the beats around.
-    many = (groups.sizes >= _FEW_BEATS)[groups.group] & np.isfinite(usual)
-    if many.any() and not many.all():
-        usual[~many] = np.interp(groups.rows[~many], groups.rows[many], usual[many])
+    usual = _lent_to_small_groups(groups, groups.quantile(fits.misfit)[groups.group])
     return usual, np.sqrt((usual**2 + fits.misfit**2) / 2)
+
+
+def _lent_to_small_groups(groups: Groups, noise: FloatArray) -> FloatArray:
+    """A few beats fit their own median too well, so they take the noise of the beats around."""
+    many = (groups.sizes >= _FEW_BEATS)[groups.group] & np.isfinite(noise)
+    if many.any():
+        noise[~many] = np.interp(groups.rows[~many], groups.rows[many], noise[many])
+    return noise
 
 
 def template_error_ms(templates: Templates) -> FloatArray:
     """The SD of a fitted shift for each mV/s of misfit."""
     bends = np.gradient(templates.slopes, axis=1)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return _STEP_MS * np.sqrt(5 / (templates.weights * bends**2).sum(axis=1, dtype=np.float64))
-
-
-def threshold_error_ms(templates: Templates, end: FloatArray) -> FloatArray:
-    """The SD of the threshold crossing for each mV/s of misfit."""
-    lines = np.arange(len(end))
-    point = np.clip(np.nan_to_num(end), 1, POINTS - 3).astype(np.int64)
-    bend = np.abs(templates.slopes[lines, point + 2] - templates.slopes[lines, point - 1]) / 3
-    with np.errstate(divide="ignore"):
-        return _STEP_MS * np.hypot(1, templates.level) / bend
+        return _STEP_MS * np.sqrt(_TEMPLATE_CALIBRATION / (templates.weights * bends**2).sum(axis=1, dtype=np.float64))
 
 
 def measurable(groups: Groups, limb: Limbs, fits: Fits, usual: FloatArray, own: FloatArray) -> BoolArray:
     """Flag the beats whose T wave resembles the median beat's and stands clear of the noise."""
     steepness = np.abs(limb.slope)[groups.group]
     alike = (fits.gain > _GAIN_RANGE[0]) & (fits.gain < _GAIN_RANGE[1])
-    return alike & (steepness > LEAST_SNR * usual) & (steepness * fits.gain > LEAST_SNR * own)
+    return alike & (steepness > _LEAST_MEDIAN_SNR * usual) & (steepness * fits.gain > _LEAST_BEAT_SNR * own)
+
+
+def threshold_scatter(groups: Groups, fits: Fits) -> tuple[BoolArray, FloatArray]:
+    """Flag threshold ends that jumped while the T wave stayed, and give the SD in ms of such movement.
+
+    It is the noise that the threshold adds to the template's, as ripples make or hide the crossing.
+    """
+    on_wave_ms = _STEP_MS * (fits.threshold_end - fits.shift)
+    away_ms = np.abs(on_wave_ms - groups.quantile(on_wave_ms)[groups.group])
+    spread_ms = groups.quantile(away_ms, _ONE_SD)[groups.group]
+    return _jump_scores(away_ms, spread_ms) > 0.8, _lent_to_small_groups(groups, spread_ms)
+
+
+def around_changes(groups: Groups, marks: FloatArray, joined: BoolArray) -> tuple[BoolArray, BoolArray]:
+    """Flag the sinus beats around each step from one limb to another, and the next beat after them.
+
+    QT before and after are not one series, so the beats around are dropped and no epoch spans the step.
+    """
+    sinus = np.count_nonzero(groups.family == SINUS)
+    steps = ~joined & (_STEP_MS * np.abs(np.diff(marks, prepend=np.nan)) > _JUMP_MS)
+    order = groups.in_order[: groups.sizes[:sinus].sum()]
+    places = np.searchsorted(order, groups.members[:sinus, 0][steps[:sinus]])
+    around, following = np.zeros((2, len(groups.rows)), dtype=bool)
+    around[order] = covered(len(order), places - _AROUND_CHANGE, places + _AROUND_CHANGE)
+    following[order] = covered(len(order), places + _AROUND_CHANGE, places + _AROUND_CHANGE + 1)
+    return around, following
 
 
 def outlier_scores(groups: Groups, qt_ms: FloatArray) -> FloatArray:
     """Give how far each QT lies from those on either side; 1 is as far as QT plausibly moves."""
-    order = groups.members[groups.members >= 0]
-    order = order[np.isfinite(qt_ms[order])]
+    order = groups.in_order[np.isfinite(qt_ms[groups.in_order])]
     away_ms = np.full(len(qt_ms), np.nan)
     if len(order) > 2 * _NEIGHBOURS:
         padded = np.pad(qt_ms[order].astype(np.float32), _NEIGHBOURS, mode="reflect")
         windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)
         away_ms[order] = np.abs(qt_ms[order] - np.sort(windows, axis=1)[:, _NEIGHBOURS])
-    spread_ms = groups.quantile(away_ms, 0.7)[groups.group]
-    return np.nan_to_num(away_ms / np.maximum(5 * spread_ms, 25.0))
+    return _jump_scores(away_ms, groups.quantile(away_ms, _ONE_SD)[groups.group])
+
+
+def _jump_scores(away_ms: FloatArray, spread_ms: FloatArray) -> FloatArray:
+    return np.nan_to_num(away_ms / np.maximum(_JUMP_SPREADS * spread_ms, _JUMP_MS))
 
 
 def doubts(scores: FloatArray, is_sinus: BoolArray) -> FloatArray:
