@@ -1,0 +1,176 @@
+"""Analysing the recordings of a manifest: side by side, each on its own, and only those that have changed."""
+
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from holterview.analysis import Analysis, load_case, open_as_reviewed, run_analysis
+from holterview.analysis.pipeline import plan_case
+from holterview.cohort.likeness import is_finer
+from holterview.cohort.summary import Summary, prepare_folder, summary_path
+from holterview.errors import HolterViewError, RecordingError
+from holterview.fault_log import log_fault
+from holterview.formats import ImportOptions, ManifestRow, open_recording
+from holterview.protocol import Protocol
+from holterview.recording import Recording
+from holterview.review import ReviewFile, find_review
+from holterview.work import Cancelled, Progress, parallel_map
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one row."""
+
+    row: ManifestRow
+    summary: Summary | None = None  # None if it could not be analysed
+    left_out: str = ""  # why it does not count, if it does not
+    reused: bool = False  # taken from an earlier run
+
+    @property
+    def state(self) -> str:
+        if self.left_out:
+            return f"Left out: {self.left_out}"
+        assert self.summary is not None
+        periods = " and ".join(self.summary.epoch_beats) or "No epoch"
+        parts = [f"{periods} analysed", f"lead {self.summary.lead}" * bool(self.summary.lead)]
+        parts += ["reviewed" * (self.summary.beat_source == "review"), "unchanged" * self.reused]
+        return ", ".join(filter(None, parts))
+
+
+@dataclass(frozen=True)
+class Batch:
+    """How to go through the rows. Everyone is analysed by `protocol`, whatever their review holds."""
+
+    folder: Path  # where each result is saved as soon as it is done
+    protocol: Protocol = field(default_factory=Protocol)
+    jobs: int | None = None  # subjects at a time; None for one a core
+    on_outcome: Callable[[Outcome], object] = lambda outcome: None  # called on any thread
+    grid_ms: float = 0.0  # finer beat times are rounded to this
+
+    def run(self, rows: Sequence[ManifestRow], progress: Progress) -> list[Outcome]:
+        """Give an outcome for each row, in their order. A row that fails stops no other."""
+        prepare_folder(self.folder)
+        subjects: dict[str, list[int]] = {}
+        for index, row in enumerate(rows):
+            subjects.setdefault(row.subject, []).append(index)
+        outcomes: dict[int, Outcome] = {}
+        counting = threading.Lock()
+
+        def run_subject(indexes: list[int]) -> None:
+            lead = None
+            for index in sorted(indexes, key=lambda index: len(indexes) > 1 and _say_on_lead(rows[index])):
+                outcome = self._outcome(rows[index], lead, progress.silent())
+                lead = lead or (outcome.summary and outcome.summary.lead)
+                with counting:
+                    outcomes[index] = outcome
+                    self.on_outcome(outcome)
+                    progress.update(len(outcomes) / len(rows))
+
+        parallel_map(run_subject, list(subjects.values()), progress.silent(), self.jobs)
+        return [outcomes[index] for index in range(len(rows))]
+
+    def _outcome(self, row: ManifestRow, subject_lead: str | None, progress: Progress) -> Outcome:
+        progress.check()
+        try:
+            recording, options = _open(row)
+            lead, review = _lead(recording, row, subject_lead), find_review(recording)
+            settings = [options.to_dict(), row.start, lead, self.protocol.to_dict(), self.grid_ms]
+            files = [*(recording.files or [recording.path]), *filter(None, [review])]
+            path = summary_path(self.folder, files, settings, progress)
+            if summary := Summary.find(path):
+                return Outcome(row, summary, reused=True)
+            analysis = self._analyse(recording, row, lead, review, progress)
+        except Cancelled:
+            raise
+        except HolterViewError as error:
+            return Outcome(row, left_out=str(error))
+        except Exception as error:
+            log_fault(error)
+            return Outcome(row, left_out=f"Something unexpected went wrong ({type(error).__name__}).")
+        return Outcome(row, Summary.save(path, analysis))
+
+    def _analyse(
+        self, recording: Recording, row: ManifestRow, lead: int | None, review: Path | None, progress: Progress
+    ) -> Analysis:
+        protocol = self.protocol
+        if review:
+            # The reviewer's own seed draws the epochs that they looked at.
+            protocol = replace(protocol, seed=ReviewFile.open(review).review.settings.protocol.seed)
+        case = load_case(recording, lead=lead, protocol=protocol, own_start=bool(row.start), progress=progress)
+        if len(case.beats) < 2 or not is_finer(case.beats.origin.resolution_ms, self.grid_ms):
+            return run_analysis(case, progress)
+        plan = plan_case(case)
+        return run_analysis(case, progress, plan=replace(plan, series=plan.series.on_grid(self.grid_ms, protocol)))
+
+
+def once_each(outcomes: Sequence[Outcome], place: Callable[[ManifestRow], object], reason: str) -> list[Outcome]:
+    """Leave out a recording that is listed again, and, for `reason`, any whose place an earlier one holds."""
+    recordings: dict[str, ManifestRow] = {}
+    places = set()
+    judged = []
+    for outcome in outcomes:
+        if outcome.summary and not outcome.left_out:
+            if twin := recordings.get(outcome.summary.fingerprint):
+                outcome = replace(outcome, left_out=f"The same recording is already counted, for {twin.subject}.")
+            elif place(outcome.row) in places:
+                outcome = replace(outcome, left_out=reason)
+            else:
+                recordings[outcome.summary.fingerprint] = outcome.row
+                places.add(place(outcome.row))
+        judged.append(outcome)
+    return judged
+
+
+def counted(outcomes: Sequence[Outcome]) -> list[tuple[ManifestRow, Summary]]:
+    return [(outcome.row, outcome.summary) for outcome in outcomes if outcome.summary and not outcome.left_out]
+
+
+def require_any(outcomes: Sequence[Outcome]) -> None:
+    if not outcomes:
+        raise HolterViewError("There are no recordings to analyse.")
+    if not counted(outcomes):
+        first = outcomes[0]
+        raise HolterViewError(f"None of the recordings can be used. The first, {first.row.file.name}: {first.left_out}")
+
+
+def chosen_rows(rows: Sequence[ManifestRow], column: str, wanted: Sequence[str]) -> list[ManifestRow]:
+    """The rows whose group or condition is among those wanted, or all if none is."""
+    held = dict.fromkeys(getattr(row, column) for row in rows)
+    if unknown := [name for name in wanted if name not in held]:
+        raise HolterViewError(f"There is no {column} {unknown[0]}. The manifest has: {', '.join(held) or 'none'}.")
+    return [row for row in rows if not wanted or getattr(row, column) in wanted]
+
+
+def _open(row: ManifestRow) -> tuple[Recording, ImportOptions]:
+    recording, options = open_as_reviewed(row.file)
+    if not row.start:
+        return recording, options
+    options = replace(options, start=row.start)
+    return open_recording(row.file, options), options
+
+
+def _say_on_lead(row: ManifestRow) -> int:
+    """A subject's lead is that of their first row to name one, else to have a review, else to be analysed."""
+    if row.lead:
+        return 0
+    with suppress(Exception):  # the row's own turn meets the fault again, and reports it
+        return 1 if find_review(_open(row)[0]) else 2
+    return 2
+
+
+def _lead(recording: Recording, row: ManifestRow, subject_lead: str | None) -> int | None:
+    if not recording.leads:
+        return None
+    if row.lead:
+        return recording.lead_index(row.lead)
+    if subject_lead is None:
+        return None
+    names = [lead.name.casefold() for lead in recording.leads]
+    if subject_lead.casefold() not in names:
+        raise RecordingError(
+            f"This subject's other recording uses lead {subject_lead}, which this one lacks. "
+            "Name the matching lead in the lead column."
+        )
+    return names.index(subject_lead.casefold())
