@@ -18,7 +18,7 @@ QRS_REACH_S = 0.064
 USUAL_FRACTION = 0.3
 # A slope that falls below the first share of its steepest, then rises by the second, divides two limbs.
 _DIVIDING_SHARE = 0.7
-_RISING_SHARE = 0.25
+_RISING_SHARE = 0.08
 # Where the next wave begins before the slope has fallen far enough, the end lies this much above the least.
 _ABOVE_VALLEY = 0.1
 

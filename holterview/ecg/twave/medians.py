@@ -124,7 +124,7 @@ def _medians(lines: SignalArray, members: IntArray, table: SignalArray, medians:
                 for point in range(POINTS):
                     table[count, point] = lines[member, point]
                 count += 1
-        # Batcher's merge exchange sorts all columns at once, without a branch on the data.
+        # Batcher's odd-even merge sorts all columns at once, without a branch on the data.
         run = 1
         while run < count:
             gap = run

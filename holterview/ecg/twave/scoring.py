@@ -50,11 +50,14 @@ def _weights(medians: MedianBeats, limbs: Limbs) -> FloatArray:
 
 def _p_wave_likeness(medians: MedianBeats, limbs: Limbs, height_mv: FloatArray, lateness: FloatArray) -> FloatArray:
     """From 0 to 1. A P wave is close to the next beat, late for a T wave, brief, and rises from rest."""
-    close = _ramp(medians.next_beat_s[:, None] - time_at(limbs.steepest), 0.32, 0.24)
+    before_next_s = medians.next_beat_s[:, None] - time_at(limbs.steepest)
     late = _ramp(lateness, 0.0, 0.15)
     brief = _ramp(height_mv / np.abs(limbs.slope), 0.1, 0.07)
     from_rest = _ramp(np.minimum(limbs.unrest_mv, np.abs(limbs.start_mv)) / height_mv, 0.8, 0.4)
-    return close * late * brief * from_rest
+    apart = _ramp(before_next_s, 0.32, 0.24) * from_rest
+    # One that follows a larger T wave without a pause is known by lying closer still.
+    minor = _ramp(height_mv / np.fmax.reduce(height_mv, axis=1, keepdims=True), 0.7, 0.5)
+    return late * brief * np.maximum(apart, _ramp(before_next_s, 0.22, 0.18) * minor)
 
 
 def _ramp(values: FloatArray, zero_at: float, one_at: float) -> FloatArray:
