@@ -1,18 +1,24 @@
 """The EMD filter: sift out the first intrinsic mode function, and subtract it."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from holterview.arrays import FloatArray
 from holterview.complexity.inputs import DEFAULT_PROTOCOL, as_series, median, rounding_noise
-from holterview.kernels import kernel
+from holterview.kernels import reordering_kernel
 from holterview.protocol import Protocol
 
 MIRRORED = 2  # extrema of each kind that are reflected about each end; a series with fewer has no mode
 MARGIN = MIRRORED + 1  # room at each end for those, and for the end value itself
+ALTERNANS_WRAPPED_SHARE = 0.4  # white noise wraps in under a tenth of its steps
+
+
+# A knot of an envelope: its place in beats, and the cubic that runs from it to the next knot.
+KNOT = np.dtype([(name, np.float64) for name in ("place", "value", "linear", "square", "cube")])
+Knots = Any  # an array of KNOT, whose fields numba reads as attributes
 
 
 class EmdFiltered(NamedTuple):
@@ -52,91 +58,100 @@ def without_first_mode(x: FloatArray, siftings: int) -> EmdFiltered:
 def first_mode(x: FloatArray, siftings: int) -> FloatArray | None:
     mode = x.copy()
     room = len(x) // 2 + 2 * MARGIN + 1
-    done = _sift(mode, siftings, rounding_noise(x), np.empty((2, 4, room)))
+    done = _sift(mode, siftings, rounding_noise(x), np.empty(room, KNOT), np.empty(room, KNOT))
     return mode if done else None
 
 
 def _median_frequency(mode: FloatArray) -> float:
     analytic = mode + 1j * np.fft.irfft(-1j * np.fft.rfft(mode), len(mode))
-    return median(np.angle(analytic[1:] * analytic[:-1].conj())) / (2 * math.pi)
+    turns = np.angle(analytic[1:] * analytic[:-1].conj()) / (2 * math.pi)
+    # In alternans up to half the steps pass half a cycle and read as backward, which would ruin the median.
+    wrapped = turns < -0.25
+    if np.count_nonzero(wrapped) > ALTERNANS_WRAPPED_SHARE * len(turns):
+        turns[wrapped] += 1
+    return min(median(turns), 0.5)
 
 
-@kernel
-def _sift(mode: FloatArray, siftings: int, noise: float, envelopes: FloatArray) -> int:
+@reordering_kernel
+def _sift(mode: FloatArray, siftings: int, noise: float, upper: Knots, lower: Knots) -> int:
     """Sift in place, and give the number of siftings done. They stop early if the extrema run out."""
     for done in range(siftings):
-        counts = _find_extrema(mode, noise, envelopes)
-        if min(counts[0], counts[1]) < MIRRORED:
+        maxima, minima = _find_extrema(mode, noise, upper, lower)
+        if maxima < MIRRORED or minima < MIRRORED:
             return done
-        ends = mode[0], mode[-1]
-        for side in range(2):
-            knots = envelopes[side]
-            start, stop = _extend(knots, counts[side], 1.0 - 2 * side, ends, len(mode) - 1.0)
-            _subtract_half_spline(knots[0, start:stop], knots[1, start:stop], knots[2], knots[3], mode)
+        above = _fit_envelope(upper, maxima, 1.0, mode)
+        below = _fit_envelope(lower, minima, -1.0, mode)
+        for i in range(len(mode)):
+            # Knots lie at least a beat apart, so one step is enough, and it needs no branch.
+            place = float(i)
+            above += np.uint64(upper[above + np.uint64(1)].place < place)
+            below += np.uint64(lower[below + np.uint64(1)].place < place)
+            top, foot = upper[above], lower[below]
+            s, t = place - top.place, place - foot.place
+            high = top.value + s * (top.linear + s * (top.square + s * top.cube))
+            low = foot.value + t * (foot.linear + t * (foot.square + t * foot.cube))
+            mode[i] -= (high + low) / 2
     return siftings
 
 
-@kernel
-def _find_extrema(x: FloatArray, noise: float, envelopes: FloatArray) -> tuple[int, int]:
-    """Write the places and values of the maxima (side 0) and minima (side 1) after the margin; count them."""
-    maxima = minima = np.uint64(MARGIN)
-    direction, level_from = 0, 0
+@reordering_kernel
+def _find_extrema(x: FloatArray, noise: float, upper: Knots, lower: Knots) -> tuple[int, int]:
+    """Write the maxima and the minima as knots, after the margin, and count them."""
+    next_upper = next_lower = np.uint64(MARGIN)
+    direction = level_from = 0
     for i in range(1, len(x)):
         step = x[i] - x[i - 1]
-        heading = int(step > noise) - int(step < -noise)
+        heading = (step > noise) - (step < -noise)
         if heading != 0:
             # Written every time and kept only at a turn, because turns are too irregular to branch on.
-            envelopes[0, 0, maxima] = envelopes[1, 0, minima] = (level_from + i - 1) / 2
-            envelopes[0, 1, maxima] = envelopes[1, 1, minima] = x[i - 1]
-            maxima += np.uint64(direction - heading == 2)
-            minima += np.uint64(heading - direction == 2)
+            upper[next_upper].place = lower[next_lower].place = (level_from + i - 1) / 2
+            upper[next_upper].value = lower[next_lower].value = x[i - 1]
+            next_upper += np.uint64(direction - heading == 2)
+            next_lower += np.uint64(heading - direction == 2)
             direction, level_from = heading, i
-    return np.int64(maxima) - MARGIN, np.int64(minima) - MARGIN
+    return np.int64(next_upper) - MARGIN, np.int64(next_lower) - MARGIN
 
 
-@kernel
-def _extend(
-    knots: FloatArray, count: int, outward: float, ends: tuple[float, float], last_place: float
-) -> tuple[int, int]:
-    """Add knots beyond both ends, and give the range that all the knots then fill.
+@reordering_kernel
+def _fit_envelope(knots: Knots, extrema: int, outward: float, x: FloatArray) -> int:
+    """Extend the knots beyond both ends, and fit their spline. Give the knot whose cubic holds at beat 0.
 
     An end value that lies outside the nearest extremum becomes a knot too, so that the envelope holds it.
     """
-    first, last = MARGIN, MARGIN + count - 1
-    start, stop = first, last + 1
-    if outward * (ends[0] - knots[1, first]) > 0:
+    first = start = MARGIN
+    last = stop = MARGIN + extrema - 1
+    if outward * (x[0] - knots[first].value) > 0:
         start -= 1
-        knots[0, start], knots[1, start] = 0.0, ends[0]
-    if outward * (ends[1] - knots[1, last]) > 0:
-        knots[0, stop], knots[1, stop] = last_place, ends[1]
+        knots[start].place, knots[start].value = 0.0, x[0]
+    if outward * (x[-1] - knots[last].value) > 0:
         stop += 1
+        knots[stop].place, knots[stop].value = len(x) - 1, x[-1]
     for k in range(MIRRORED):
-        start -= 1
-        knots[0, start], knots[1, start] = -knots[0, first + k], knots[1, first + k]
-        knots[0, stop], knots[1, stop] = 2 * last_place - knots[0, last - k], knots[1, last - k]
-        stop += 1
-    return start, stop
+        start, stop = start - 1, stop + 1
+        knots[start].place, knots[start].value = -knots[first + k].place, knots[first + k].value
+        knots[stop].place, knots[stop].value = 2 * (len(x) - 1) - knots[last - k].place, knots[last - k].value
+    _fit_natural_spline(knots[start : stop + 1])
+    return np.uint64(start + MIRRORED - 1)
 
 
-@kernel
-def _subtract_half_spline(
-    place: FloatArray, value: FloatArray, curve: FloatArray, ratio: FloatArray, x: FloatArray
-) -> None:
-    """Subtract half the natural cubic spline through the knots. `curve` is a sixth of its second derivative."""
-    last = len(place) - 1
-    curve[0] = ratio[0] = curve[last] = 0.0
+@reordering_kernel
+def _fit_natural_spline(knots: Knots) -> None:
+    """Solve the tridiagonal system for `square` by elimination, which keeps its ratios in `cube` meanwhile."""
+    last = len(knots) - 1
+    before = knots[1].place - knots[0].place
+    chord_before = knots[0].linear = (knots[1].value - knots[0].value) / before
+    square = ratio = knots[0].square = knots[0].cube = 0.0
     for k in range(1, last):
-        before, after = place[k] - place[k - 1], place[k + 1] - place[k]
-        bend = (value[k + 1] - value[k]) / after - (value[k] - value[k - 1]) / before
-        pivot = 1 / (2 * (before + after) - before * ratio[k - 1])
-        ratio[k] = after * pivot
-        curve[k] = (bend - before * curve[k - 1]) * pivot
-    for k in range(last - 1, 0, -1):
-        curve[k] -= ratio[k] * curve[k + 1]
-    k = 0
-    for i in range(len(x)):
-        while place[k + 1] < i:
-            k += 1
-        width, t = place[k + 1] - place[k], i - place[k]
-        slope = (value[k + 1] - value[k]) / width - width * (2 * curve[k] + curve[k + 1])
-        x[i] -= (value[k] + t * (slope + t * (3 * curve[k] + t * (curve[k + 1] - curve[k]) / width))) / 2
+        after = knots[k + 1].place - knots[k].place
+        chord = (knots[k + 1].value - knots[k].value) / after
+        pivot = 2 * (before + after) - before * ratio
+        ratio, square = after / pivot, (3 * (chord - chord_before) - before * square) / pivot
+        knots[k].linear, knots[k].square, knots[k].cube = chord, square, ratio
+        before, chord_before = after, chord
+    following = 0.0
+    for k in range(last - 1, -1, -1):
+        width = knots[k + 1].place - knots[k].place
+        square = knots[k].square - knots[k].cube * following
+        knots[k].linear -= width * (2 * square + following) * (1 / 3)
+        knots[k].square, knots[k].cube = square, (following - square) / (3 * width)
+        following = square

@@ -157,27 +157,29 @@ def _sort_patterns(
 def _count_pairs(
     columns: RankArray, patterns: int, first: RankArray, last: RankArray, ends: NDArray[np.uint32]
 ) -> tuple[int, int]:
+    """Pair each pattern with those after it whose first value matches, and test their other values."""
     m = len(columns) - 2
     shorter = longer = 0
     for i in range(patterns):
-        own_last = last[columns[0, i] - NO_RANK]
-        stop = ends[own_last - NO_RANK]
-        stop += (i + 1 - stop) % LANES
+        high_first = last[np.uint64(columns[0, i] - NO_RANK)]
+        start = i + 1
+        stop = start + ((ends[np.uint64(high_first - NO_RANK)] - start + LANES - 1) & -LANES)
         row = m - 1
         # With m > 2, strike out the candidates that fail on an inner value, in the spare column.
         for lag in range(1, m - 1):
-            low, high = first[columns[lag, i] - NO_RANK], last[columns[lag, i] - NO_RANK]
-            for j in range(np.uint64(i + 1), np.uint64(stop)):
+            slot = np.uint64(columns[lag, i] - NO_RANK)
+            low, high = first[slot], last[slot]
+            for j in range(np.uint64(start), np.uint64(stop)):
                 kept = columns[row, j]
                 columns[m + 1, j] = kept if (low <= columns[lag, j]) & (columns[lag, j] <= high) else NO_RANK
             row = m + 1
-        low_b, high_b = first[columns[m - 1, i] - NO_RANK], last[columns[m - 1, i] - NO_RANK]
-        low_a, high_a = first[columns[m, i] - NO_RANK], last[columns[m, i] - NO_RANK]
-        start = i + 1
+        slot_b, slot_a = np.uint64(columns[m - 1, i] - NO_RANK), np.uint64(columns[m, i] - NO_RANK)
+        low_b, high_b, low_a, high_a = first[slot_b], last[slot_b], first[slot_a], last[slot_a]
         while start < stop:
             b = a = np.uint16(0)
-            for j in range(np.uint64(start), np.uint64(min(start + CHUNK, stop))):
-                near = (columns[0, j] <= own_last) & (low_b <= columns[row, j]) & (columns[row, j] <= high_b)
+            for k in range(min(stop - start, CHUNK)):
+                j = np.uint64(start + k)
+                near = (columns[0, j] <= high_first) & (low_b <= columns[row, j]) & (columns[row, j] <= high_b)
                 b = np.uint16(b + near)
                 a = np.uint16(a + (near & (low_a <= columns[m, j]) & (columns[m, j] <= high_a)))
             shorter += b

@@ -97,7 +97,7 @@ def _symbol_entropies(
 
         conditional, single = 0.0, 0
         for past in range(0, newest, bins):
-            seen = 0
+            seen = np.int64(0)
             for symbol in range(bins):
                 seen += counts[past + symbol]
                 counts[newest + symbol] += counts[past + symbol]

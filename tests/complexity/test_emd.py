@@ -55,3 +55,11 @@ def test_a_series_has_a_mode_exactly_when_it_has_two_extrema_of_each_kind(values
     found = emd_filter(x)
     assert np.isfinite(found.filtered).tolist() == [has_mode] * len(x)
     assert np.isfinite(found.characteristic_frequency) == has_mode
+
+
+@pytest.mark.parametrize("length", [1000, 1001, 1002])
+@pytest.mark.parametrize("noise_ms", [0, 0.1, 1])
+def test_alternans_has_half_a_cycle_a_beat(length, noise_ms):
+    for noise in np.random.default_rng(0).normal(0, noise_ms, (30, length)):
+        x = 300 + 10.3 * (-1) ** BEAT[:length] + noise
+        assert emd_filter(x).characteristic_frequency == pytest.approx(0.5, abs=0.01)
