@@ -13,6 +13,12 @@ def resource_path(*parts: str) -> Path:
     return (installed if installed.is_dir() else package.parent / "resources").joinpath(*parts)
 
 
+def manual_path(page: str) -> Path:
+    """A page of `docs/`, which is shipped among the resources so that Help works offline."""
+    shipped = resource_path("docs")
+    return (shipped if shipped.is_dir() else Path(__file__).parent.parent / "docs") / page
+
+
 def user_folder(*parts: str) -> Path:
     """A path in the user's data folder, which HOLTERVIEW_HOME can move. Nothing is created."""
     home = os.environ.get("HOLTERVIEW_HOME") or platformdirs.user_data_dir("HolterView", appauthor=False)

@@ -82,9 +82,10 @@ class Protocol:
         for setting in fields(self):
             _check_setting(setting.name, getattr(self, setting.name), whole=setting.type is int)
         rules = {
-            "min_epoch_beats must not exceed epoch_beats": self.min_epoch_beats <= self.epoch_beats,
+            "the shortest CUSTOM epoch must not be longer than a standard one": self.min_epoch_beats
+            <= self.epoch_beats,
             "windows must start at least 50 beats apart": self.window_beats - self.window_overlap_beats >= 50,
-            "min_ar_order must not exceed max_ar_order": self.min_ar_order <= self.max_ar_order,
+            "the lowest model order must not exceed the highest": self.min_ar_order <= self.max_ar_order,
             "the LF band must lie below the HF band": self.lf_from_hz < self.hf_from_hz < self.hf_to_hz,
             "the DAY window must not be empty": self.day_from != self.day_to,
             "the NIGHT window must not be empty": self.night_from != self.night_to,

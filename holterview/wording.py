@@ -96,3 +96,43 @@ VALUES = {
     "ci_hf": MeasureText("CI HF", "", 3, "How irregular the oscillations at breathing rates are; 0 is regular."),
 }
 QT_ONLY = ("qtc_mean_ms", "window_qtc_mean_ms")
+
+# Each setting of the protocol, under its heading.
+SETTING_TITLES = {
+    "T end and correction": {
+        "qt_method": "T-end method",
+        "t_end_fraction": "T ends at this share of the steepest slope",
+        "max_corrected_percent": "Corrected values must stay under (%)",
+        "max_invalid_run": "Most invalid values in a row",
+        "spline_guard_values": "Neighbours that bound a correction, each side",
+    },
+    "Epochs": {
+        "day_from": "DAY from",
+        "day_to": "DAY to",
+        "night_from": "NIGHT from",
+        "night_to": "NIGHT to",
+        "epoch_beats": "Beats in an epoch",
+        "min_epoch_beats": "Fewest beats in a CUSTOM epoch",
+        "epoch_step_beats": "Beats between one epoch and the next",
+        "seed": "Seed of the random draw",
+    },
+    "Entropy": {
+        "pattern_length": "Sample entropy: pattern length, m",
+        "tolerance_sd": "Sample entropy: tolerance, r (× SD)",
+        "filter_order": "Order of the low-pass filter",
+        "min_points": "Fewest points at a scale",
+        "bins": "RMSCE and RMSsE: bins",
+        "symbol_pattern_length": "RMSCE and RMSsE: pattern length",
+        "emd_siftings": "EMD filter: siftings",
+    },
+    "Complexity index": {
+        "window_beats": "Beats in a window",
+        "window_overlap_beats": "Overlap of windows (beats)",
+        "min_ar_order": "Lowest model order",
+        "max_ar_order": "Highest model order",
+        "lf_from_hz": "LF band from (Hz)",
+        "hf_from_hz": "LF to, and HF from (Hz)",
+        "hf_to_hz": "HF band to (Hz)",
+        "pole_average": "CI LF and CI HF use",
+    },
+}

@@ -92,8 +92,8 @@ class JobRunner(QObject):
             job.progress.cancel()
             self.changed.emit()
 
-    def drop_all(self) -> None:
-        for key in list(self._jobs):
+    def drop_all(self, but: str = "") -> None:
+        for key in self._jobs.keys() - {but}:
             self.drop(key)
 
     def shut_down(self) -> None:

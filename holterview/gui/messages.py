@@ -1,5 +1,7 @@
 """Text for the user, which is always shown as plain text."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
 
@@ -34,3 +36,16 @@ def show_message(parent: QWidget, text: str, icon: QMessageBox.Icon = QMessageBo
 
 def show_error(parent: QWidget, error: BaseException) -> None:
     show_message(parent, error_text(error))
+
+
+def ask(
+    parent: QWidget, text: str, action: str, agreed: Callable[[], object], declined: Callable[[], object] | None = None
+) -> None:
+    """Offer an action, with Cancel as the default."""
+    box = QMessageBox(QMessageBox.Icon.Warning, "HolterView", text, QMessageBox.StandardButton.Cancel, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    button = box.addButton(action, QMessageBox.ButtonRole.AcceptRole)
+    box.setDefaultButton(QMessageBox.StandardButton.Cancel)
+    box.finished.connect(lambda: agreed() if box.clickedButton() is button else declined and declined())
+    box.finished.connect(box.deleteLater)
+    box.open()

@@ -1,0 +1,1 @@
+"""The Epochs page: when the epochs may lie, and where they do."""

@@ -1,0 +1,69 @@
+"""The Epochs page."""
+
+from PySide6.QtCore import QEvent, Qt, QTime, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QComboBox, QFrame, QScrollArea, QTimeEdit, QWidget
+
+from holterview.gui.controls import STRETCH, button, column, holder, row
+from holterview.gui.epochs.card import EpochCard
+from holterview.gui.epochs.diary_table import DiaryTable
+from holterview.gui.epochs.starts_bar import StartsBar
+from holterview.gui.messages import plain_label
+from holterview.gui.plots.time_range import TimeRange
+from holterview.gui.workspace import Workspace
+from holterview.series import PERIODS
+
+
+class EpochsPage(QWidget):
+    review_wanted = Signal(float)
+
+    def __init__(self, workspace: Workspace, time_range: TimeRange) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.bar = StartsBar(workspace, time_range)
+        self.start_time = QTimeEdit(displayFormat="HH:mm:ss", accessibleName="Clock time at the start of the recording")
+        self.set_start = button("Set", self._set_start, "DAY and NIGHT are found from this time")
+        self.start_time.timeChanged.connect(lambda: self.set_start.setEnabled(workspace.editable))
+        self._start_title = plain_label()
+        self.day = QComboBox(accessibleName="Day to analyse")
+        self.day.activated.connect(lambda index: workspace.change_settings("Pick a day", day=index or None))
+        self.cards = {period: EpochCard(workspace, period) for period in PERIODS}
+        self.diary = DiaryTable(workspace)
+        for card in self.cards.values():
+            card.review_wanted.connect(self.review_wanted)
+
+        clock = row(self._start_title, self.start_time, self.set_start, self.day, STRETCH)
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        content = column(clock, row(*self.cards.values(), spacing=8), self.diary, margin=8, spacing=8)
+        content.setStretch(2, 1)
+        scroller.setWidget(holder(content))
+        self.setLayout(column(self.bar, scroller, spacing=0))
+        for signal in (workspace.opened, workspace.planned):
+            signal.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._refresh()
+
+    def _set_start(self) -> None:
+        self._workspace.change_settings("Set the start time", start_time=self.start_time.time().toPython())
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        clock = self._workspace.clock
+        unknown = "This file has no clock time. For DAY and NIGHT, enter when the recording started:"
+        self._start_title.setText("The recording started at" if clock.known else unknown)
+        self.start_time.setTime(QTime.fromMSecsSinceStartOfDay(int(clock.offset_s) * 1000))
+        self.set_start.setEnabled(self._workspace.editable and not clock.known)
+        self.day.clear()
+        self.day.addItems(["Epochs from any day", *(f"Day {day + 1}" for day in range(clock.days))])
+        self.day.setCurrentIndex(self._workspace.settings.day or 0)
+        self.day.setVisible(clock.days > 1)
+        for part in (*self.cards.values(), self.diary):
+            part.refresh()

@@ -1,0 +1,58 @@
+"""Each epoch's corrected shares against the limit."""
+
+from html import escape
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QLabel
+
+from holterview.gui.theme import Theme
+from holterview.gui.workspace import Workspace
+from holterview.series import PERIODS, SERIES_NAMES, Epoch, Plan
+
+
+def coloured(text: str, colour: str, theme: Theme) -> str:
+    return f'<span style="color:{theme.colour(colour).name()}">{escape(text)}</span>'
+
+
+def share_markup(plan: Plan, epoch: Epoch, name: str, theme: Theme) -> str:
+    """A series' corrected share, with a sign that says whether it passes, in black and white too."""
+    track = plan.series.track(name)
+    if name == "QT" and track.invalid.all():
+        return coloured("none", "faint", theme)
+    share = f"{epoch.corrected_percent(track):.1f} %"
+    if not plan.faults(epoch, name):
+        return coloured(f"{share} ✓", "good", theme)
+    return coloured(f"{share} ✗" + (" break" if epoch.crosses_break(track) else ""), "bad", theme)
+
+
+class EpochSummary(QLabel):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self.setAccessibleName("Corrected share of each epoch")
+        self.setTextFormat(Qt.TextFormat.RichText)
+        self.setWordWrap(True)
+        workspace.opened.connect(self.clear)
+        workspace.planned.connect(self._show)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._show()
+        super().changeEvent(event)
+
+    def _show(self) -> None:
+        plan, theme = self._workspace.plan, Theme.of(self)
+        if plan is None:
+            return
+        if not plan.epochs:
+            self.setText(coloured("No valid epoch. The Epochs page says why.", "bad", theme))
+            return
+        limit = f"Corrected (limit {plan.schedule.protocol.max_corrected_percent:g} %)"
+        rows = [[coloured(text, "faint", theme) for text in (limit, *SERIES_NAMES)]]
+        for period in (period for period in PERIODS if period in plan.epochs):
+            epoch = plan.epochs[period]
+            start = plan.schedule.clock.text(epoch.span_s(plan.series)[0])[:-3]
+            shares = (share_markup(plan, epoch, name, theme) for name in SERIES_NAMES)
+            rows.append([f"<b>{coloured(period, period, theme)}</b> {start}", *shares])
+        cells = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+        self.setText(f'<table width="100%">{cells}</table>')

@@ -1,0 +1,86 @@
+"""Exporting from the window. Results are exported only once they are up to date."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from holterview.analysis import Analysis
+from holterview.analysis.pipeline import plan_case
+from holterview.analysis.tables import results_csv, series_csv
+from holterview.api import Result
+from holterview.formats.export import beats_csv, write_wfdb_annotations
+from holterview.gui.analyser import Analyser, Results
+from holterview.gui.results import ExportDialog
+from holterview.gui.workspace import Workspace
+from holterview.output import require_not_input, write_csv, write_text
+from holterview.recording import Subject
+
+_CSV = "CSV table (*.csv)"
+_ANNOTATION_RATE_HZ = 1000.0  # for beats without a signal
+
+
+class Exporter:
+    def __init__(self, workspace: Workspace, analyser: Analyser, window: QWidget) -> None:
+        self._workspace, self._analyser, self._window = workspace, analyser, window
+
+    def pdf(self, other: Analysis | None) -> None:
+        def keep_details(subject: Subject, comment: str) -> None:
+            self._workspace.change_settings("Change the patient's details", subject=subject, comment=comment)
+
+        def offer(results: Results) -> None:
+            dialog = ExportDialog(self._workspace.jobs, results.analysis, results.comparison, other, self._window)
+            dialog.details_changed.connect(keep_details)
+            dialog.exported.connect(self._confirm)
+            dialog.finished.connect(dialog.deleteLater)
+            dialog.open()
+
+        self._analyser.when_current(offer)
+
+    def results_csv(self) -> None:
+        def offer(results: Results) -> None:
+            self._write(" results.csv", _CSV, lambda path: write_csv(path, results_csv(results.analysis)))
+
+        self._analyser.when_current(offer)
+
+    def results_json(self) -> None:
+        def offer(results: Results) -> None:
+            result = Result(results.analysis, results.comparison)
+            self._write(
+                " results.json", "JSON (*.json)", lambda path: write_text(path, json.dumps(result.to_dict(), indent=2))
+            )
+
+        self._analyser.when_current(offer)
+
+    def beats_csv(self) -> None:
+        if case := self._workspace.case:
+            self._write(" beats.csv", _CSV, lambda path: write_csv(path, beats_csv(case.beats, case.timed_recording)))
+
+    def beats_wfdb(self) -> None:
+        lead = self._workspace.lead
+        rate_hz = lead.rate_hz if lead else _ANNOTATION_RATE_HZ
+        if case := self._workspace.case:
+            self._write(".hvw", "WFDB annotations (*)", lambda path: write_wfdb_annotations(path, case.beats, rate_hz))
+
+    def series_csv(self) -> None:
+        if case := self._workspace.case:
+            self._write(" series.csv", _CSV, lambda path: write_csv(path, series_csv(case, plan_case(case).series)))
+
+    def _write(self, ending: str, kind: str, write: Callable[[Path], object]) -> None:
+        recording = self._workspace.recording
+        if recording is None:
+            return
+        suggested = recording.path.with_name(recording.path.stem + ending)
+        name, _ = QFileDialog.getSaveFileName(self._window, "Export", str(suggested), kind)
+
+        def work(_: object) -> Path:
+            require_not_input(Path(name), recording.files)
+            write(Path(name))
+            return Path(name)
+
+        if name:
+            self._workspace.jobs.submit(f"export {name}", work, self._confirm, title="Exporting")
+
+    def _confirm(self, path: Path) -> None:
+        self._workspace.hinted.emit(f"Exported to {path}")

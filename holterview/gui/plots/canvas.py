@@ -1,0 +1,136 @@
+"""The base of the plots that paint themselves, and what they all draw."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from holterview.gui.theme import Theme
+from holterview.series import Clock
+
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+CENTRE = Qt.AlignmentFlag.AlignCenter
+
+_CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 259200)
+
+
+class Canvas(QWidget):
+    """A plot that is handed only what is in view, and paints it at once."""
+
+    def __init__(self, name: str, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setAccessibleName(name)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    @property
+    def line_px(self) -> int:
+        """The height of a line of text, which margins follow so that they grow with the font."""
+        return self.fontMetrics().height()
+
+    def draw(self, pen: "Pen") -> None:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            pen = Pen(painter, Theme.of(self))
+            pen.fill(QRectF(self.rect()), "ground")
+            self.draw(pen)
+
+
+class Pen:
+    """A painter that draws in the theme's colours, by name."""
+
+    def __init__(self, painter: QPainter, theme: Theme) -> None:
+        self.painter = painter
+        self.theme = theme
+        self._font = QFont(painter.font())
+        self._font.setPointSizeF(max(self._font.pointSizeF() * 0.92, 8))
+        self._bold = QFont(self._font)
+        self._bold.setBold(True)
+        painter.setFont(self._font)
+
+    def stroke(self, colour: str, alpha: int = 255, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> None:
+        # Pens wider than a pixel are many times slower.
+        self.painter.setPen(QPen(self.theme.colour(colour, alpha), 0, style))
+        self.painter.setBrush(Qt.BrushStyle.NoBrush)
+
+    def fill(self, area: QRectF, colour: str, alpha: int = 255) -> None:
+        self.painter.fillRect(area, self.theme.colour(colour, alpha))
+
+    def upright(self, x: float, top: float, bottom: float) -> None:
+        self.painter.drawLine(QPointF(x, top), QPointF(x, bottom))
+
+    def level(self, y: float, left: float, right: float) -> None:
+        self.painter.drawLine(QPointF(left, y), QPointF(right, y))
+
+    def width(self, text: str) -> int:
+        return self.painter.fontMetrics().horizontalAdvance(text)
+
+    def text(
+        self, area: QRectF, text: str, colour: str = "faint", align: Qt.AlignmentFlag = CENTRE, bold: bool = False
+    ) -> None:
+        self.painter.setPen(self.theme.colour(colour))
+        self.painter.setFont(self._bold if bold else self._font)
+        self.painter.drawText(area, align | Qt.TextFlag.TextDontClip, text)
+
+    def label(self, x: float, y: float, text: str, colour: str = "faint", bold: bool = False) -> None:
+        self.text(QRectF(x - 200, y - 20, 400, 40), text, colour, bold=bold)
+
+    def upright_label(self, x: float, y: float, text: str) -> None:
+        self.painter.save()
+        self.painter.translate(x, y)
+        self.painter.rotate(-90)
+        self.label(0, 0, text, "ink")
+        self.painter.restore()
+
+    def tag(self, x: float, y: float, text: str, colour: str = "faint", ground: str = "ground") -> QRectF:
+        """Text on a patch of ground, from its top left corner."""
+        area = QRectF(x, y, self.width(text) + 8, self.painter.fontMetrics().height())
+        self.fill(area, ground, 225)
+        self.text(area, text, colour)
+        return area
+
+    def curve(self, x: NDArray, y: NDArray, smooth: bool = True) -> None:
+        """Join the points, leaving gaps at NaN."""
+        from pyqtgraph.functions import arrayToQPath
+
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
+        self.painter.drawPath(arrayToQPath(np.asarray(x, float), np.asarray(y, float), connect="finite"))
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+
+def clock_ticks(clock: Clock, start_s: float, stop_s: float, most: float) -> Iterator[tuple[float, str]]:
+    """At most so many round clock times, each with its text."""
+    step_s = next((step for step in _CLOCK_STEPS_S if (stop_s - start_s) / step <= most), _CLOCK_STEPS_S[-1])
+    first, last = math.ceil((start_s + clock.offset_s) / step_s), math.floor((stop_s + clock.offset_s) / step_s)
+    for tick in range(first, last + 1):
+        time_s = tick * step_s - clock.offset_s
+        text = clock.text(time_s)[: -3 if step_s >= 60 else None]
+        yield time_s, f"Day {int(time_s // 86400) + 1}, {text}" if step_s >= 43200 and clock.known else text
+
+
+def value_ticks(low: float, high: float, most: float) -> list[float]:
+    least_step = (high - low) / max(most, 1)
+    decade = 10 ** math.floor(math.log10(least_step))
+    step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least_step)
+    return [tick * step for tick in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def usual_limits(values_ms: NDArray, margin: float = 0.25) -> tuple[float, float]:
+    """Limits that hold nearly all values, so that a few outliers do not flatten the rest."""
+    finite = values_ms[:: max(len(values_ms) // 20_000, 1)]
+    finite = finite[np.isfinite(finite)]
+    if len(finite) == 0:
+        return 0.0, 1000.0
+    low, high = np.percentile(finite, [0.1, 99.9])
+    room = max((high - low) * margin, 5)
+    return float(max(low - room, 0)), float(high + room)

@@ -1,0 +1,49 @@
+"""The top row: the three steps, whose recording this is, and the main commands."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QSizePolicy, QToolBar
+
+from holterview.gui.controls import plain_tip
+from holterview.gui.marks_setup import LeadChooser
+from holterview.gui.messages import plain_label
+from holterview.gui.workspace import Workspace
+from holterview.wording import duration_text
+
+
+class ToolBar(QToolBar):
+    def __init__(self, workspace: Workspace, commands: Mapping[str, QAction]) -> None:
+        super().__init__("Main commands")
+        self._workspace = workspace
+        self.setObjectName("main")
+        self.setMovable(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self.setStyleSheet("QToolButton { padding: 3px 8px; }")
+        self.who = plain_label()
+        self.who.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
+        self.who.setIndent(10)
+        self.who.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.who.setMinimumWidth(60)
+        self.lead = LeadChooser(workspace)
+        self.lead.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        for group in (["open"], ["review", "epochs", "results"], ["undo"]):
+            self.addActions([commands[name] for name in group])
+            self.addSeparator()
+        self.addWidget(self.who)
+        self.addWidget(self.lead)
+        self.addActions([commands[name] for name in ("protocol", "analyse", "export_pdf")])
+        workspace.opened.connect(self._show_who)
+        workspace.edited.connect(self._show_who)
+
+    def _show_who(self) -> None:
+        recording = self._workspace.recording
+        if recording is None:
+            self.who.clear()
+            return
+        subject = self._workspace.settings.subject if self._workspace.review else recording.subject
+        names = ["SYNTHETIC, not a person"] if recording.synthetic else [subject.name, subject.identifier]
+        text = "  ·  ".join(filter(None, [*names, recording.path.name, duration_text(recording.duration_s)]))
+        self.who.setText(" ".join(text.splitlines()))
+        self.who.setToolTip(plain_tip(f"{text}\n{recording.format}: {recording.path}"))
