@@ -95,7 +95,7 @@ def _sift(mode: FloatArray, siftings: int, noise: float, upper: Knots, lower: Kn
 
 
 @reordering_kernel
-def _find_extrema(x: FloatArray, noise: float, upper: Knots, lower: Knots) -> tuple[int, int]:
+def _find_extrema(x: FloatArray, noise: float, upper: Knots, lower: Knots) -> tuple[np.int64, np.int64]:
     """Write the maxima and the minima as knots, after the margin, and count them."""
     next_upper = next_lower = np.uint64(MARGIN)
     direction = level_from = 0
@@ -113,12 +113,12 @@ def _find_extrema(x: FloatArray, noise: float, upper: Knots, lower: Knots) -> tu
 
 
 @reordering_kernel
-def _fit_envelope(knots: Knots, extrema: int, outward: float, x: FloatArray) -> int:
+def _fit_envelope(knots: Knots, extrema: np.int64, outward: float, x: FloatArray) -> np.uint64:
     """Extend the knots beyond both ends, and fit their spline. Give the knot whose cubic holds at beat 0.
 
     An end value that lies outside the nearest extremum becomes a knot too, so that the envelope holds it.
     """
-    first = start = MARGIN
+    first = start = np.int64(MARGIN)
     last = stop = MARGIN + extrema - 1
     if outward * (x[0] - knots[first].value) > 0:
         start -= 1

@@ -36,8 +36,8 @@ def count_matches(bundle: Bundle, m: int, tolerances: FloatArray) -> IntArray:
     if longest > m + 1:
         room = max(longest + 1, RADIX * DIGITS) + LANES
         rank_type = np.int16 if longest <= MAX_16_BIT_LENGTH else np.int32
-        work = np.empty((4, room), dtype=np.uint32), np.empty(room), np.empty((m + 5, room), dtype=rank_type)
-        _count_each(*bundle, m, tolerances, *work, counts)
+        indexes, ranks = np.empty((4, room), dtype=np.uint32), np.empty((m + 5, room), dtype=rank_type)
+        _count_each(*bundle, m, tolerances, indexes, np.empty(room), ranks, counts)
     return counts
 
 
@@ -52,6 +52,7 @@ def _count_each(
     ranks: RankArray,
     counts: IntArray,
 ) -> None:
+    # `columns` has a row for each value of a pattern, and a spare one.
     order, columns = indexes[0], ranks[: m + 2]
     rank, first, last = ranks[m + 2], ranks[m + 3], ranks[m + 4]
     for row in range(len(tolerances)):
@@ -156,10 +157,10 @@ def _sort_patterns(
 @kernel
 def _count_pairs(
     columns: RankArray, patterns: int, first: RankArray, last: RankArray, ends: NDArray[np.uint32]
-) -> tuple[int, int]:
+) -> tuple[np.int64, np.int64]:
     """Pair each pattern with those after it whose first value matches, and test their other values."""
     m = len(columns) - 2
-    shorter = longer = 0
+    shorter = longer = np.int64(0)
     for i in range(patterns):
         high_first = last[np.uint64(columns[0, i] - NO_RANK)]
         start = i + 1
@@ -178,10 +179,10 @@ def _count_pairs(
         while start < stop:
             b = a = np.uint16(0)
             for k in range(min(stop - start, CHUNK)):
-                j = np.uint64(start + k)
-                near = (columns[0, j] <= high_first) & (low_b <= columns[row, j]) & (columns[row, j] <= high_b)
+                at = np.uint64(start + k)
+                near = (columns[0, at] <= high_first) & (low_b <= columns[row, at]) & (columns[row, at] <= high_b)
                 b = np.uint16(b + near)
-                a = np.uint16(a + (near & (low_a <= columns[m, j]) & (columns[m, j] <= high_a)))
+                a = np.uint16(a + (near & (low_a <= columns[m, at]) & (columns[m, at] <= high_a)))
             shorter += b
             longer += a
             start += CHUNK

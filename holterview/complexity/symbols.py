@@ -109,7 +109,7 @@ def _symbol_entropies(
 
 
 @kernel
-def _information(counts: IntArray, total: int) -> float:
+def _information(counts: IntArray, total: int | np.int64) -> float:
     """The Shannon entropy of counts that sum to `total`, times that total."""
     nats = 0.0
     for k in range(len(counts)):

@@ -38,6 +38,11 @@ def disagreement(surveys, key):
     return np.sqrt(np.mean(squares, axis=0))
 
 
+def about_median(surveys, key):
+    """The RMS distance of an epoch from the median of its whole window: what the random draw adds."""
+    return np.sqrt(np.mean([np.nanmean((each.table[key] - each.spread[key].median) ** 2) for each in surveys]))
+
+
 def between_people(analyses, key):
     """The SD of people's medians, pooled over DAY and NIGHT."""
     medians = [[each.surveys[period, "HP"].spread[key].median for each in analyses] for period in PERIODS]
@@ -82,12 +87,13 @@ def print_halves(analyses, keys):
     split = [survey for survey in surveys if min(map(len, halves(survey))) >= MIN_EPOCHS_A_HALF]
     epochs = np.median([len(rows) for survey in split for rows in halves(survey)])
     print(f"{len(split)} of {len(surveys)} windows have {MIN_EPOCHS_A_HALF} or more epochs a half (median {epochs:g}).")
-    print("\n| RMS difference between halves | By single epochs | By medians | Ratio | SD between people |")
-    print("|---|---|---|---|---|")
+    print("\n| Measure | Halves, by epochs | Halves, by medians | Ratio | Epoch from median | Between people |")
+    print("|---|---|---|---|---|---|")
     for key in keys:
         single, medians = disagreement(split, key)
-        cells = (VALUES[key].number(value) for value in (single, medians))
-        print_row(key, *cells, f"{single / medians:.2f}", VALUES[key].number(between_people(analyses, key)))
+        number = VALUES[key].number
+        spreads = number(about_median(surveys, key)), number(between_people(analyses, key))
+        print_row(key, number(single), number(medians), f"{single / medians:.2f}", *spreads)
 
 
 def print_corrections(analyses, keys):
