@@ -133,17 +133,16 @@ def _named_in(namespace: dict[str, Any], names: list[str], package: str) -> Iter
             yield from _named_in(vars(value), [other for other in names if other != name], package)
 
 
-def _compile_for_common_processor() -> None:
-    """Aim at the processor that the shipped code was made for, if this one can run it."""
+def common_processor() -> dict[str, str]:
+    """Give the variables that aim numba at the processor of the shipped code, or none if this one is older."""
     if sys.platform == "darwin" and platform.machine() == "arm64":
-        processor = "apple-m1"
-    elif all(map(get_host_cpu_features().get, _X86_64_V3)):
-        processor = "x86-64-v3"
-    else:
-        return
-    os.environ.update(NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="")
-    numba.config.reload_config()
+        return {"NUMBA_CPU_NAME": "apple-m1", "NUMBA_CPU_FEATURES": "+neon"}
+    with suppress(RuntimeError):
+        if all(map(get_host_cpu_features().get, _X86_64_V3)):
+            return {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": "+avx2"}
+    return {}
 
 
 if _SHIPPED.is_dir():
-    _compile_for_common_processor()
+    os.environ.update(common_processor())
+    numba.config.reload_config()

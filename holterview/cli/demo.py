@@ -11,9 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--hours", metavar="H", type=float, help="the length (default: 24)")
     parser.add_argument("--rate", metavar="HZ", type=float, help="samples a second (default: 180)")
     parser.add_argument("--leads", metavar="N", type=int, help="1 to 12 (default: 3)")
-    parser.add_argument(
-        "--seed", metavar="N", type=int, help="the same seed gives the same file (default: 0)"
-    )
+    parser.add_argument("--seed", metavar="N", type=int, help="the same seed gives the same file (default: 0)")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -117,9 +117,7 @@ class LeadSignal:
 
 
 def _trains(scenario: Scenario, rhythm: Rhythm, view: _View) -> list[_Train]:
-    def train(
-        wave: waves.Wave, rows: BoolArray, gain: FloatArray | float, stretch: FloatArray | float = 1.0
-    ) -> _Train:
+    def train(wave: waves.Wave, rows: BoolArray, gain: FloatArray | float, stretch: FloatArray | float = 1.0) -> _Train:
         ones = np.ones(len(rows))
         return _Train(wave, rhythm.r_s[rows], (gain * ones)[rows], (stretch * ones)[rows])
 

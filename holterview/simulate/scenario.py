@@ -57,9 +57,7 @@ class Scenario:
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():
             if not low <= (value := getattr(self, name)) <= high:
-                raise HolterViewError(
-                    f"A synthetic recording needs {name} from {low} to {high}, not {value}."
-                )
+                raise HolterViewError(f"A synthetic recording needs {name} from {low} to {high}, not {value}.")
         if self.t_shape not in T_SHAPES:
             raise HolterViewError(f"t_shape must be one of {', '.join(T_SHAPES)}, not {self.t_shape!r}.")
 

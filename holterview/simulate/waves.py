@@ -65,9 +65,7 @@ def _bells(*lobes: Lobe) -> Wave:
     time_ms = np.arange(first_ms, last_ms, 1000 * TABLE_STEP_S)
     values = np.zeros(len(time_ms))
     for height, centre, before, after in present:
-        values += height * np.exp(
-            -0.5 * ((time_ms - centre) / np.where(time_ms < centre, before, after)) ** 2
-        )
+        values += height * np.exp(-0.5 * ((time_ms - centre) / np.where(time_ms < centre, before, after)) ** 2)
     return Wave(first_ms / 1000, values)
 
 

@@ -33,9 +33,7 @@ def demo():
 
 @pytest.fixture(scope="module")
 def busy():
-    simulation = simulate(
-        Scenario(hours=0.3, hum_mv=0.1, fibrillation=0.4, pacing=0.1, ectopics_per_hour=200)
-    )
+    simulation = simulate(Scenario(hours=0.3, hum_mv=0.1, fibrillation=0.4, pacing=0.1, ectopics_per_hour=200))
     return simulation.recording.leads[1], whole(simulation, 1)
 
 
@@ -95,9 +93,7 @@ def test_the_demo_is_slower_at_night_and_keeps_both_windows_whole(demo):
     for from_s in (5.5 * 3600, 15.5 * 3600):
         inside = truth.take((truth.r_s > from_s) & (truth.r_s < from_s + 4 * 3600))
         means.append(np.array([np.diff(inside.r_s).mean(), (inside.t_end_s - inside.r_s).mean()]))
-        assert not [
-            span for span in truth.spans if inside.r_s[0] < span.stop_s and span.start_s < inside.r_s[-1]
-        ]
+        assert not [span for span in truth.spans if inside.r_s[0] < span.stop_s and span.start_s < inside.r_s[-1]]
     assert (means[1] > 1.05 * means[0]).all()
     assert {label: np.count_nonzero(truth.label == label) for label in "SV"} == {"S": 202, "V": 134}
 

@@ -1,0 +1,110 @@
+"""Build this system's installer into dist/. Run it with a Python that has the pinned packages."""
+
+import argparse
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parent
+sys.path.insert(0, str(ROOT))
+
+from holterview.version import VERSION  # noqa: E402
+
+BUILD = ROOT / "build"
+DIST = ROOT / "dist"
+KERNELS = BUILD / "kernels"
+NOTICES = BUILD / "THIRD-PARTY-NOTICES.txt"
+ICON = ROOT / "resources" / "icons" / "holterview.png"
+ICON_FOR_WINDOWS = BUILD / "holterview.ico"
+FROZEN = DIST / "HolterView"
+# Windows and macOS ignore letter case, so this cannot be "HolterView" beside the console's "holterview".
+WINDOW_PROGRAM = "holterview-window"
+RECORDING_EXTENSIONS = ("ecg", "edf", "bdf", "hea")
+
+
+def installer_path():
+    ending = {"win32": "windows-{}-setup.exe", "darwin": "macos-{}.dmg", "linux": "linux-{}.tar.xz"}[sys.platform]
+    return DIST / f"HolterView-{VERSION}-{ending.format(platform.machine().lower())}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--freeze-only", action="store_true", help="stop at the folder dist/HolterView")
+    freeze_only = parser.parse_args().freeze_only
+    compile_kernels()
+    freeze()
+    if not freeze_only:
+        {"win32": pack_windows, "darwin": pack_macos, "linux": pack_linux}[sys.platform]()
+        print(f"{installer_path()}: {installer_path().stat().st_size / 1e6:.0f} MB")
+
+
+def run(*command, **variables):
+    if subprocess.call(command, cwd=ROOT, env=os.environ | variables):
+        # The arguments are left out, because some are passwords.
+        sys.exit(f"{Path(command[0]).name} failed.")
+
+
+def compile_kernels():
+    """The self-test reaches the kernels that users will, and leaves their machine code to be shipped."""
+    from holterview.kernels import common_processor
+
+    shutil.rmtree(KERNELS, ignore_errors=True)
+    run(sys.executable, "-m", "holterview", "self-test", NUMBA_CACHE_DIR=str(KERNELS), **common_processor())
+
+
+def freeze():
+    from PIL import Image
+
+    Image.open(ICON).save(ICON_FOR_WINDOWS)
+    options = ["--noconfirm", "--clean", "--log-level", "WARN", "--workpath", BUILD, "--distpath", DIST]
+    run(sys.executable, "-m", "PyInstaller", *options, HERE / "holterview.spec")
+    shutil.copy(NOTICES, FROZEN)
+
+
+def pack_linux():
+    def owned_by_nobody(member):
+        member.uid, member.gid, member.uname, member.gname = 0, 0, "", ""
+        return member
+
+    with tarfile.open(installer_path(), "w:xz") as archive:
+        archive.add(FROZEN, FROZEN.name, filter=owned_by_nobody)
+
+
+def pack_windows():
+    sign_for_windows(*FROZEN.glob("*.exe"))
+    run("makensis", "-V2", f"-DVERSION={VERSION}", f"-DOUT={installer_path()}", HERE / "windows" / "installer.nsi")
+    sign_for_windows(installer_path())
+
+
+def sign_for_windows(*files):
+    if certificate := os.environ.get("WINDOWS_CERTIFICATE_FILE"):
+        key = ["/f", certificate, "/p", os.environ["WINDOWS_CERTIFICATE_PASSWORD"]]
+        run("signtool", "sign", *key, "/fd", "sha256", "/tr", "http://timestamp.digicert.com", "/td", "sha256", *files)
+
+
+def pack_macos():
+    """Without an identity the app is signed ad hoc, still under the hardened runtime, so that checks meet it."""
+    identity = os.environ.get("MACOS_SIGNING_IDENTITY")
+    sign = ["codesign", "--force", "--sign", identity or "-", "--timestamp" if identity else "--timestamp=none"]
+    volume, image = BUILD / "volume", installer_path()
+    shutil.rmtree(volume, ignore_errors=True)
+    app = shutil.copytree(DIST / "HolterView.app", volume / "HolterView.app", symlinks=True)
+    run(*sign, "--deep", "--options", "runtime", "--entitlements", HERE / "macos" / "entitlements.plist", app)
+    (volume / "Applications").symlink_to("/Applications")
+    shutil.copy(NOTICES, volume)
+    run("hdiutil", "create", "-ov", "-volname", "HolterView", "-srcfolder", volume, "-format", "ULMO", image)
+    if identity:
+        run(*sign, image)
+    if identity and (apple_id := os.environ.get("APPLE_ID")):
+        account = ["--apple-id", apple_id, "--team-id", os.environ["APPLE_TEAM_ID"]]
+        run("xcrun", "notarytool", "submit", image, *account, "--password", os.environ["APPLE_PASSWORD"], "--wait")
+        run("xcrun", "stapler", "staple", image)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,9 @@
+"""Where both frozen programs start."""
+
+import multiprocessing
+import sys
+
+from holterview.cli import main
+
+multiprocessing.freeze_support()
+sys.exit(main())

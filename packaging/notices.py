@@ -1,0 +1,66 @@
+"""The licence notices of whatever a frozen build holds, read from the packages themselves."""
+
+import re
+import subprocess
+import sys
+import sysconfig
+from importlib import metadata
+from pathlib import Path
+
+TEXTS = Path(__file__).parent / "licences"
+QT_PACKAGES = {"pyside6_essentials", "shiboken6"}
+QT_NOTICE = """\
+Qt and Qt for Python are copyright The Qt Company Ltd. and other contributors, and are used unchanged under the
+GNU Lesser General Public License, version 3. It follows, with the GNU General Public License that it builds on.
+They are shared libraries in the PySide6 folder, which you may replace with your own builds.
+Source code: https://download.qt.io/official_releases/
+Other parties' code in Qt: https://doc.qt.io/qt-6/licenses-used-in-qt.html
+"""
+
+
+def notices_text(module_names, binary_paths):
+    sections = {f"Python {sys.version.split()[0]}": _python_licence()}
+    sections["OpenSSL, which Python uses"] = _read(TEXTS / "Apache-2.0.txt")
+    owners = metadata.packages_distributions()
+    names = {owner for module in module_names for owner in owners.get(module.partition(".")[0], ())}
+    for name in sorted(names - {"holterview"}, key=str.casefold):
+        package = metadata.distribution(name)
+        if name.lower() not in QT_PACKAGES:
+            sections[f"{name} {package.version}"] = _licence(package)
+    qt_texts = [QT_NOTICE, _read(TEXTS / "LGPL-3.0.txt"), _read(TEXTS / "GPL-3.0.txt")]
+    sections[f"Qt and PySide6 {metadata.version('PySide6-Essentials')}"] = "\n".join(qt_texts)
+    sections |= _debian_notices(binary_paths)
+    contents = "HolterView includes this software by others:\n\n" + "\n".join(f"  {title}" for title in sections)
+    return contents + "".join(f"\n\n{'=' * 79}\n{title}\n{'=' * 79}\n\n{text}" for title, text in sections.items())
+
+
+def _licence(package):
+    fields = package.metadata
+    classifiers = [line for line in fields.get_all("Classifier", []) if line.startswith("License")]
+    stated = fields.get("License-Expression") or "; ".join(classifiers) or fields.get("License", "")
+    if re.search(r"(?<!L)GPL", stated):
+        sys.exit(f"{package.name} is under the GPL and must not be shipped: exclude it in holterview.spec.")
+    files = [file for file in package.files if re.match(r"(LICEN[CS]E|COPYING|NOTICE)(?!.*\.pyc?$)", file.name, re.I)]
+    if not (files or stated):
+        sys.exit(f"{package.name} states no licence.")
+    return "\n\n".join(_read(file.locate()) for file in files) or fields.get("License") or stated
+
+
+def _python_licence():
+    places = [Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), Path(sys.base_prefix, "LICENSE.txt")]
+    return _read(next(place for place in places if place.exists()))
+
+
+def _debian_notices(binary_paths):
+    """The Linux build also holds libraries of the system that it was built on."""
+    names = [f"*/{Path(path).name}" for path in binary_paths if path.startswith(("/lib", "/usr/lib"))]
+    if sys.platform != "linux" or not names:
+        return {}
+    found = subprocess.run(["dpkg", "--search", *names], capture_output=True, text=True).stdout
+    packages = sorted({line.partition(":")[0] for line in found.splitlines()})
+    files = {package: Path("/usr/share/doc", package, "copyright") for package in packages}
+    return {package: _read(file) for package, file in files.items() if file.exists()}
+
+
+def _read(path):
+    return Path(path).read_text(encoding="utf-8", errors="replace")
