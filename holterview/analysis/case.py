@@ -1,11 +1,10 @@
 """What goes into an analysis: a recording, its beats and the settings."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
-from holterview.errors import HolterViewError, ReviewError
+from holterview.errors import HolterViewError, RecordingError, ReviewError
 from holterview.formats import ImportOptions, open_recording
 from holterview.protocol import Protocol
 from holterview.recording import Beats, BeatSource, Recording
@@ -57,15 +56,27 @@ class Case:
 
 
 def open_as_reviewed(path: Path, options: ImportOptions | None = None) -> tuple[Recording, ImportOptions]:
-    """Open a file with the options given or, without any, with those that its saved review used."""
-    if options is None or options == ImportOptions():
-        for identity in saved_import_options(path):
-            with suppress(HolterViewError, TypeError, ValueError):
-                saved = ImportOptions.from_dict(identity.import_options)
-                recording = open_recording(path, saved)
-                if recording.fingerprint == identity.fingerprint:
-                    return recording, saved
+    """Open a file as its saved review had it read, if it has one. `options` may add a start time to that.
+
+    Raises ReviewError if they would have it read differently, since the review's beats would then not apply.
+    """
     options = options or ImportOptions()
+    asked = replace(options, start=None)
+    for identity in saved_import_options(path):
+        try:
+            saved = ImportOptions.from_dict(identity.import_options)
+            merged = replace(saved, start=options.start or saved.start)
+            recording = open_recording(path, merged)
+        except RecordingError:
+            continue
+        if recording.fingerprint != identity.fingerprint:
+            continue
+        if asked not in (ImportOptions(), replace(saved, start=None)):
+            raise ReviewError(
+                f"The saved review of {path.name} was made with other import options. "
+                "Leave the options out to use it, or move it away to go on without it."
+            )
+        return recording, merged
     return open_recording(path, options), options
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from holterview import ecg
 from holterview.arrays import FloatArray, IntArray
 from holterview.ecg import twave
+from holterview.errors import RecordingError
 from holterview.protocol import Protocol
 from holterview.recording import BEAT_COLUMNS, Beats, Edited, Lead, Recording
 from holterview.review.edits import MIN_BEAT_DISTANCE_S
@@ -24,6 +25,8 @@ def find_beats(
     recording: Recording, lead: int | str | None, protocol: Protocol, redetect: bool, progress: Progress
 ) -> Beats:
     """The beats that came with the file or, without any or if asked, those detected in its signal."""
+    if redetect and not recording.leads:
+        raise RecordingError("Beats cannot be detected: the file holds beat times, but no ECG signal.")
     find = ecg.detect_beats if redetect or recording.annotations is None else ecg.adopt_annotations
     return find(recording, lead, protocol.qt_method, t_end_fraction=protocol.t_end_fraction, progress=progress)
 

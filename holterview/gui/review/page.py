@@ -1,6 +1,5 @@
 """The Review page: the strip with its controls, and the tools beside it."""
 
-
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (

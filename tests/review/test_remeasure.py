@@ -1,0 +1,74 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from holterview.protocol import Protocol
+from holterview.recording import Edited, Span
+from holterview.review import Review, Settings, edits
+from holterview.review.remeasure import change_marks, find_beats, with_t_end
+from holterview.simulate import Scenario, simulate
+from holterview.work import Progress
+from tests.made_up import assert_same_beats
+
+
+@pytest.fixture(scope="module")
+def recording():
+    return simulate(Scenario(hours=0.15, artefacts=False, ectopics_per_hour=0)).recording
+
+
+@pytest.fixture(scope="module")
+def review(recording):
+    review = Review.begin(find_beats(recording, 0, Protocol(), False, Progress()), Settings())
+    for make in (
+        lambda beats: edits.relabel(beats, [20], "V"),
+        lambda beats: edits.toggle_excluded(beats, [30]),
+        lambda beats: edits.move_t_end(beats, 40, beats.r_s[40] + 0.45),
+        lambda beats: edits.move_r(beats, 50, beats.r_s[50] + 0.03),
+        lambda beats: edits.add(beats, beats.r_s[60] + 0.5),
+        lambda beats: edits.delete(beats, [70]),
+        lambda beats: edits.exclude_span(beats, 200, 210),
+    ):
+        review = review.do(make(review.beats))
+    return review
+
+
+def changed(recording, review, lead, protocol, redetect=False):
+    edit, note = change_marks(recording, review, lead, protocol, Progress(), redetect)
+    assert_same_beats(review.do(edit).undo().beats, review.beats)
+    return review.do(edit), note
+
+
+def test_another_lead_keeps_decisions_and_says_which_marks_no_longer_apply(recording, review):
+    moved, note = changed(recording, review, 1, Protocol())
+    beats, untouched = moved.beats, find_beats(recording, 1, Protocol(), False, Progress())
+    assert beats.origin.lead == 1
+    np.testing.assert_allclose(beats.r_s, review.beats.r_s, atol=0.1)
+    assert (beats.label[20], beats.edited[30], beats.edited[61]) == ("V", Edited.EXCLUDED, Edited.ADDED)
+    assert Span(200, 210, "excluded") in beats.spans
+    assert beats.r_s[50] == untouched.r_s[50]
+    assert beats.t_end_s[40] == pytest.approx(untouched.t_end_s[40], abs=0.005)
+    assert "2 beats no longer apply" in note
+    assert len(changed(recording, moved, 0, Protocol())[0].beats) == len(review.beats)
+
+
+@pytest.mark.parametrize("protocol", [Protocol(t_end_fraction=0.6), Protocol(qt_method="template")])
+def test_another_t_end_setting_keeps_marks_placed_by_hand(recording, review, protocol):
+    moved, note = changed(recording, review, 0, protocol)
+    np.testing.assert_array_equal(moved.beats.r_s, review.beats.r_s)
+    assert np.mean(moved.beats.t_end_s != review.beats.t_end_s) > 0.9
+    assert moved.beats.t_end_s[40] == review.beats.t_end_s[40]
+    assert moved.settings == replace(review.settings, protocol=protocol)
+    assert "1 T end" in note
+
+
+def test_detecting_again_keeps_every_edit(recording, review):
+    beats = changed(recording, review, 0, Protocol(), redetect=True)[0].beats
+    for column in ("r_s", "label", "edited"):
+        np.testing.assert_array_equal(getattr(beats, column), getattr(review.beats, column))
+
+
+def test_a_beat_added_again_gets_its_t_end_back(recording, review):
+    without = review.do(edits.delete(review.beats, [100]))
+    edit = with_t_end(edits.add(without.beats, review.beats.r_s[100]), without.beats, recording.leads[0], Protocol())
+    assert without.do(edit).beats.t_end_s[100] == pytest.approx(review.beats.t_end_s[100], abs=0.004)

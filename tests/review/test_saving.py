@@ -1,0 +1,154 @@
+import random
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from holterview.errors import ReviewError
+from holterview.review import Keeper, Review, ReviewFile, Settings, edits, find_review, store
+from tests.made_up import assert_same_beats, beats_from, recording_of, sinus_hp_ms
+from tests.review.random_edits import digest, random_step
+
+BEATS = beats_from(sinus_hp_ms(2000))
+START = Review.begin(BEATS, Settings())
+EDITED = START.do(replace(edits.relabel(BEATS, [3], "V"), reviewer="first reviewer"))
+
+
+@pytest.fixture
+def recording(tmp_path):
+    return recording_of(BEATS, path=tmp_path / "día 1 #?%.txt")
+
+
+@pytest.fixture
+def saved(recording):
+    with closing(Keeper(recording, {})) as keeper:
+        keeper.save(EDITED)
+        return keeper.path
+
+
+def test_reopening_restores_everything_with_its_undo_history(recording):
+    review, rng = START, random.Random(3)
+    with closing(Keeper(recording, {})) as keeper:
+        for _ in range(150):
+            keeper.save(review := random_step(review, rng))
+        keeper.save(review := review.undo().undo())
+    reopened = ReviewFile.open(find_review(recording)).review
+    assert [(e.description, e.made_at) for e in reopened.edits] == [(e.description, e.made_at) for e in review.edits]
+    for step in (Review.redo, Review.redo, *[Review.undo] * len(review.edits)):
+        review, reopened = step(review), step(reopened)
+        assert_same_beats(reopened.beats, review.beats)
+        assert reopened.settings == review.settings
+    assert [path.name for path in recording.path.parent.iterdir()] == ["día 1 #?%.txt.hvreview"]
+
+
+def test_recording_and_review_can_be_moved_and_renamed(recording, saved, tmp_path):
+    (tmp_path / "archive").mkdir()
+    moved = saved.rename(tmp_path / "archive" / saved.name)
+    assert find_review(replace(recording, path=tmp_path / "archive" / "renamed.txt")) == moved
+
+
+def damage_middle(path):
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
+
+
+def make_newer(path):
+    with closing(sqlite3.connect(path)) as database:
+        database.execute(f"PRAGMA user_version = {store.FORMAT + 1}")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "fingerprint", "cause"),
+    [
+        (damage_middle, None, "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:9000]), None, "damaged"),
+        (lambda path: path.write_bytes(b""), None, "damaged"),
+        (make_newer, None, "newer"),
+        (lambda path: None, "cd" * 32, "another recording"),
+    ],
+)
+def test_a_review_that_cannot_be_used_is_reported_and_left_untouched(
+    recording, saved, spoil, fingerprint, cause, user_home
+):
+    spoil(saved)
+    content, recording = saved.read_bytes(), replace(recording, fingerprint=fingerprint or recording.fingerprint)
+    with closing(Keeper(recording, {})) as keeper:
+        with pytest.raises(ReviewError, match=cause):
+            keeper.load()
+        keeper.save(START)
+    assert saved.read_bytes() == content
+    assert find_review(recording).is_relative_to(user_home)
+
+
+def test_a_second_window_is_read_only_until_the_first_closes(recording, saved):
+    with closing(Keeper(recording, {})) as first, closing(Keeper(recording, {})) as second:
+        assert first.load().beats.label[3] == second.load().beats.label[3] == "V"
+        with pytest.raises(ReviewError, match="another window"):
+            second.save(START)
+    with closing(Keeper(recording, {})) as third:
+        assert not third.read_only
+
+
+def test_another_users_window_makes_it_read_only_too(recording, saved, monkeypatch, tmp_path):
+    with closing(Keeper(recording, {})) as first:
+        first.load()
+        monkeypatch.setenv("HOLTERVIEW_HOME", str(tmp_path / "colleague"))
+        with closing(Keeper(recording, {})) as second:
+            second.load()
+            assert second.read_only
+
+
+def test_a_folder_that_cannot_be_written_sends_the_review_to_the_users_folder(recording, user_home):
+    recording = replace(recording, path=recording.path.parent / "absent" / "a.txt")
+    with closing(Keeper(recording, {})) as keeper:
+        keeper.save(EDITED)
+    assert find_review(recording).is_relative_to(user_home)
+
+
+def test_a_pulled_drive_loses_no_edit(recording, saved, tmp_path_factory):
+    elsewhere = tmp_path_factory.mktemp("pulled") / saved.name
+    with closing(Keeper(recording, {})) as keeper:
+        review = keeper.load()
+        saved.rename(elsewhere)
+        assert "nothing is lost" in keeper.save(review.do(edits.relabel(review.beats, [8], "S")))
+    elsewhere.rename(saved)
+    reopened = ReviewFile.open(find_review(recording)).review
+    assert (reopened.beats.label[[3, 8]].tolist(), len(reopened.in_force)) == (["V", "S"], 2)
+
+
+def test_a_full_disk_is_reported_at_once_and_the_file_stays_whole(recording, saved, monkeypatch):
+    with closing(Keeper(recording, {})) as keeper:
+        review = keeper.load()
+        larger = review.do(edits.relabel(review.beats, range(2000), "S"))
+        with monkeypatch.context() as full:
+            full.setattr(store, "MAX_BYTES", saved.stat().st_size)
+            with pytest.raises(ReviewError, match="disk is full"):
+                keeper.save(larger)
+        assert digest(ReviewFile.open(saved).review) == digest(review)
+        keeper.save(larger)
+    assert digest(ReviewFile.open(saved).review) == digest(larger)
+
+
+def test_killing_the_program_fifty_times_loses_no_confirmed_edit(recording, saved):
+    rng, arguments = random.Random(0), [recording.path, recording.fingerprint, recording.duration_s]
+    confirmed, killed_mid_save = str(digest(EDITED)), 0
+    for seed in range(50):
+        command = [sys.executable, "-m", "tests.review.random_edits", *map(str, [*arguments, seed])]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=Path(__file__).parents[2]) as reviewer:
+            lines = [reviewer.stdout.readline()]
+            time.sleep(rng.uniform(0, 0.03))
+            reviewer.kill()
+            lines = [line.split() for line in [*lines, *reviewer.stdout]]
+        confirmed = next((state for word, state in reversed(lines) if word == "saved"), confirmed)
+        killed_mid_save += lines[-1][0] == "trying"
+        found = str(digest(ReviewFile.open(find_review(recording)).review))
+        assert found in (confirmed, lines[-1][1])
+        confirmed = found
+    assert killed_mid_save > 5
+    assert list(recording.path.parent.glob("*.hvreview")) == [saved]
