@@ -15,8 +15,11 @@ from holterview.fault_log import log_fault
 from holterview.formats import ImportOptions, ManifestRow, open_recording
 from holterview.protocol import Protocol
 from holterview.recording import Recording
-from holterview.review import ReviewFile, find_review
+from holterview.review import ReviewFile, Settings, find_review
 from holterview.work import Cancelled, Progress, parallel_map
+
+OTHER_PROTOCOL = "The saved review has another protocol. Its edits were used, with the protocol of the whole table."
+_RESUME = "resume"
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Outcome:
 class Batch:
     """How to go through the rows. Everyone is analysed by `protocol`, whatever their review holds."""
 
-    folder: Path  # where each result is saved as soon as it is done
+    folder: Path  # each result is saved as soon as it is done, in the folder `resume` inside this
     protocol: Protocol = field(default_factory=Protocol)
     jobs: int | None = None  # subjects at a time; None for one a core
     on_outcome: Callable[[Outcome], object] = lambda outcome: None  # called on any thread
@@ -51,7 +54,7 @@ class Batch:
 
     def run(self, rows: Sequence[ManifestRow], progress: Progress) -> list[Outcome]:
         """Give an outcome for each row, in their order. A row that fails stops no other."""
-        prepare_folder(self.folder)
+        prepare_folder(self.folder / _RESUME)
         subjects: dict[str, list[int]] = {}
         for index, row in enumerate(rows):
             subjects.setdefault(row.subject, []).append(index)
@@ -78,7 +81,7 @@ class Batch:
             lead, review = _lead(recording, row, subject_lead), find_review(recording)
             settings = [options.to_dict(), row.start, lead, self.protocol.to_dict(), self.grid_ms]
             files = [*(recording.files or [recording.path]), *filter(None, [review])]
-            path = summary_path(self.folder, files, settings, progress)
+            path = summary_path(self.folder / _RESUME, files, settings, progress)
             if summary := Summary.find(path):
                 return Outcome(row, summary, reused=True)
             analysis = self._analyse(recording, row, lead, review, progress)
@@ -94,11 +97,13 @@ class Batch:
     def _analyse(
         self, recording: Recording, row: ManifestRow, lead: int | None, review: Path | None, progress: Progress
     ) -> Analysis:
-        protocol = self.protocol
-        if review:
-            # The reviewer's own seed draws the epochs that they looked at.
-            protocol = replace(protocol, seed=ReviewFile.open(review).review.settings.protocol.seed)
-        case = load_case(recording, lead=lead, protocol=protocol, own_start=bool(row.start), progress=progress)
+        saved = ReviewFile.open(review).review.settings if review else Settings(self.protocol)
+        # The reviewer's own seed draws the epochs that they looked at, and a start that agrees with theirs keeps them.
+        protocol = replace(self.protocol, seed=saved.protocol.seed)
+        own_start = bool(row.start) and saved.start_time != recording.start_time
+        case = load_case(recording, lead=lead, protocol=protocol, own_start=own_start, progress=progress)
+        if saved.protocol != protocol:
+            case = replace(case, notes=(*case.notes, OTHER_PROTOCOL))
         if len(case.beats) < 2 or not is_finer(case.beats.origin.resolution_ms, self.grid_ms):
             return run_analysis(case, progress)
         plan = plan_case(case)
@@ -133,14 +138,6 @@ def require_any(outcomes: Sequence[Outcome]) -> None:
     if not counted(outcomes):
         first = outcomes[0]
         raise HolterViewError(f"None of the recordings can be used. The first, {first.row.file.name}: {first.left_out}")
-
-
-def chosen_rows(rows: Sequence[ManifestRow], column: str, wanted: Sequence[str]) -> list[ManifestRow]:
-    """The rows whose group or condition is among those wanted, or all if none is."""
-    held = dict.fromkeys(getattr(row, column) for row in rows)
-    if unknown := [name for name in wanted if name not in held]:
-        raise HolterViewError(f"There is no {column} {unknown[0]}. The manifest has: {', '.join(held) or 'none'}.")
-    return [row for row in rows if not wanted or getattr(row, column) in wanted]
 
 
 def _open(row: ManifestRow) -> tuple[Recording, ImportOptions]:

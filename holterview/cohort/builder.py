@@ -3,16 +3,19 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from holterview.analysis import ALL_HOURS
-from holterview.cohort.batch import Batch, Outcome, chosen_rows, counted, once_each, require_any
+from holterview.cohort.batch import Batch, Outcome, counted, once_each, require_any
 from holterview.cohort.distribution import MIN_BAND_PEOPLE
 from holterview.cohort.library import check_free_name
 from holterview.cohort.likeness import is_finer, qt_method_text
+from holterview.cohort.manifests import chosen_rows
 from holterview.cohort.model import Cohort, Member, Profile
 from holterview.cohort.storage import check_text
 from holterview.cohort.summary import Summary
 from holterview.formats import ManifestRow
+from holterview.places import user_folder
 from holterview.wording import count_text
 from holterview.work import Progress
 
@@ -33,6 +36,10 @@ class BuiltCohort:
     cohort: Cohort
     outcomes: list[Outcome]
     warnings: list[str]
+
+    @property
+    def tally(self) -> str:
+        return f"{self.cohort.name} has {count_text(self.cohort.n, 'subject')} ({coverage_text(self.cohort)})."
 
 
 def build_cohort(rows: Sequence[ManifestRow], request: CohortRequest, batch: Batch, progress: Progress) -> BuiltCohort:
@@ -67,6 +74,10 @@ def build_cohort(rows: Sequence[ManifestRow], request: CohortRequest, batch: Bat
     return BuiltCohort(cohort, outcomes, [*warnings, *_warnings(cohort, [row for row, _ in counted(outcomes)])])
 
 
+def resume_folder() -> Path:
+    return user_folder("cohorts")
+
+
 def coverage_text(cohort: Cohort) -> str:
     """How many people each band has, as in "HP: DAY 18, NIGHT 17, all hours 18"."""
     parts: dict[str, list[str]] = {}
@@ -78,7 +89,7 @@ def coverage_text(cohort: Cohort) -> str:
 
 
 def _outcomes(rows: Sequence[ManifestRow], request: CohortRequest, batch: Batch, progress: Progress) -> list[Outcome]:
-    wanted = chosen_rows(chosen_rows(rows, "group", request.groups), "condition", request.conditions)
+    wanted = chosen_rows(rows, request.groups, request.conditions)
     # A subject's other recordings have a say in the lead, so that cohorts of two conditions use the same one.
     subjects = {row.subject for row in wanted}
     outcomes = batch.run([row for row in rows if row.subject in subjects], progress)

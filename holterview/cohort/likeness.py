@@ -6,10 +6,12 @@ from holterview.analysis import ALL_HOURS, Analysis
 from holterview.cohort.model import QT_FROM_FILE, Cohort
 from holterview.protocol import CLOCK_SETTINGS
 from holterview.recording import BeatOrigin
+from holterview.wording import SETTING_TITLES
 
 # These pick among epochs without changing what one measures, or are judged by a rule of their own below.
 _NOT_COMPARED = {"seed", "min_epoch_beats", "epoch_step_beats", "epoch_beats", "qt_method", "t_end_fraction"}
 _SAME_GRID = 0.99
+_TITLES = {setting: title for titles in SETTING_TITLES.values() for setting, title in titles.items()}
 
 
 def differences(analysis: Analysis, cohort: Cohort, period: str, cohort_period: str, name: str) -> Iterator[str]:
@@ -32,7 +34,7 @@ def differences(analysis: Analysis, cohort: Cohort, period: str, cohort_period: 
     their_settings = theirs.to_dict()
     for setting, value in own.to_dict().items():
         if setting not in {*_NOT_COMPARED, *CLOCK_SETTINGS} and value != their_settings[setting]:
-            yield f"The setting {setting} is {value} here and {their_settings[setting]} in the cohort."
+            yield f"“{_TITLES[setting]}” is {value} here and {their_settings[setting]} in the cohort."
 
 
 def qt_method_of(origin: BeatOrigin) -> str:

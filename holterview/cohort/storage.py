@@ -36,6 +36,10 @@ def check_text(field: str, text: object) -> str:
 
 
 def write_cohort(path: Path, cohort: Cohort) -> None:
+    write_text(path, cohort_text(cohort))
+
+
+def cohort_text(cohort: Cohort) -> str:
     heading = {
         "kind": _KIND,
         "format": FORMAT,
@@ -50,8 +54,8 @@ def write_cohort(path: Path, cohort: Cohort) -> None:
     members = ",\n".join(_json(_member_dict(member)) for member in cohort.members)
     text = "{\n" + ",\n".join(lines) + f',\n"subjects":[\n{members}\n]}}\n'
     if len(text.encode()) > MAX_BYTES:
-        raise HolterViewError(f"Cannot write {path}: a cohort file is limited to {MAX_BYTES >> 20} MB.")
-    write_text(path, text)
+        raise HolterViewError(f"The cohort is larger than the {MAX_BYTES >> 20} MB limit of a cohort file.")
+    return text
 
 
 def read_cohort(path: Path) -> Cohort:

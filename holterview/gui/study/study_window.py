@@ -1,0 +1,84 @@
+"""Group studies: a table of recordings in, tests and figures out."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QWidget
+
+from holterview.cohort.batch import Batch
+from holterview.gui.controls import button, column, row
+from holterview.gui.messages import plain_label, show_message
+from holterview.gui.study.batch_window import BatchWindow
+from holterview.gui.study.run_bar import labelled
+from holterview.wording import RESEARCH_NOTICE
+from holterview.work import Progress
+
+if TYPE_CHECKING:
+    from holterview.cohort.study import Study
+
+_BASES = {"epoch": "One epoch a period, as in the papers", "median": "The median over every epoch (less noisy)"}
+
+
+class StudyWindow(BatchWindow):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent, "study", "Run the study", self._run)
+        self.setWindowTitle("Group study")
+        self._pdf: Path | None = None
+        self.basis = QComboBox()
+        for basis, title in _BASES.items():
+            self.basis.addItem(title, basis)
+        self.folder = QLineEdit(readOnly=True, placeholderText="You will be asked when you run the study")
+        self.choose_button = button("Choose…", self._choose_folder, "Choose the same folder again to resume", "folder")
+        self.pdf_button = button("Open the PDF", lambda: self._show(self._pdf), "Needs a finished run", "pdf")
+        self.files_button = button("Open the folder", lambda: self._show(Path(self.folder.text())), name="files")
+        options = row(
+            *labelled("Test", self.basis, "Which of each subject's values go into the tests"),
+            *labelled("Results folder", self.folder),
+            self.choose_button,
+        )
+        notice = plain_label(RESEARCH_NOTICE, wrap=True)
+        ending = row(notice, self.pdf_button, self.files_button)
+        ending.setStretchFactor(notice, 1)
+        layout = column(self.table, options, self.run_bar, ending, margin=10)
+        layout.setStretchFactor(self.table, 1)
+        self.setLayout(layout)
+        self.run_bar.state_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        for control in (self.basis, self.choose_button):
+            control.setEnabled(not self.run_bar.running)
+        self.pdf_button.setEnabled(self._pdf is not None)
+        self.files_button.setEnabled(bool(self.folder.text()))
+
+    def _choose_folder(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self, "Choose a folder for the results", self.folder.text()):
+            self.folder.setText(name)
+            self._refresh()
+
+    def _run(self) -> None:
+        self.table.finish_editing()
+        if not self.folder.text():
+            self._choose_folder()
+        if not self.folder.text():
+            return
+        rows, basis, folder = self.table.model.rows, self.basis.currentData(), Path(self.folder.text())
+
+        def work(batch: Batch, progress: Progress) -> "tuple[Study, Path]":
+            # Imported here, off the window's thread, because SciPy's statistics take a second to load.
+            from holterview.report.study import PDF_NAME, conduct_study
+
+            return conduct_study(rows, batch, basis, progress), folder / PDF_NAME
+
+        self._pdf = None
+        self.run_bar.start(folder, work, self._done)
+
+    def _done(self, result: "tuple[Study, Path]") -> None:
+        study, self._pdf = result
+        self.run_bar.show_result(study.tally, study.outcomes, study.warnings)
+
+    def _show(self, path: Path | None) -> None:
+        if path and not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
+            show_message(self, f"No program could be found to open {path}.")
