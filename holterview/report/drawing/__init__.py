@@ -2,7 +2,7 @@
 
 from holterview.report.drawing.application import fonts_ready
 from holterview.report.drawing.axes import BOTTOM_MARGIN, LEFT_MARGIN, Axis, Frame
-from holterview.report.drawing.blocks import Block, Boxed, Caution, Chart, Heading, Row, Stack, Text, Together
+from holterview.report.drawing.blocks import Block, Boxed, ByWidth, Caution, Chart, Heading, Row, Stack, Text, Together
 from holterview.report.drawing.canvas import DASHES, SYMBOLS, UNITS_PER_MM, Canvas, Spot, Stroke
 from holterview.report.drawing.legend import Key, Legend
 from holterview.report.drawing.pages import Document, body_rect, page_image, painting, write_pdf
@@ -26,6 +26,7 @@ __all__ = [
     "Axis",
     "Block",
     "Boxed",
+    "ByWidth",
     "Canvas",
     "Caution",
     "Cell",

@@ -151,28 +151,20 @@ class Together(Stack):
 
 @dataclass(frozen=True)
 class Row(Block):
-    """Blocks side by side, or one above the other where there is less width than `least_width`."""
+    """Blocks side by side."""
 
     blocks: Sequence[Block]
     weights: Sequence[float] = ()
     gap: float = 18
-    least_width: float = 0
 
     def height(self, width: float) -> float:
-        if width < self.least_width:
-            return Stack(self.blocks).height(width)
         return max((block.height(part) for block, part in self._widths(width)), default=0)
 
     def spare(self, width: float) -> float:
-        if width < self.least_width:
-            return Stack(self.blocks).spare(width)
         tallest = max((block.height(part) + block.spare(part) for block, part in self._widths(width)), default=0)
         return tallest - self.height(width)
 
     def paint(self, canvas: Canvas, rect: QRectF) -> None:
-        if rect.width() < self.least_width:
-            Stack(self.blocks).paint(canvas, rect)
-            return
         left = rect.left()
         for block, width in self._widths(rect.width()):
             block.paint(canvas, QRectF(left, rect.top(), width, rect.height()))
@@ -182,3 +174,24 @@ class Row(Block):
         weights = self.weights or [1] * len(self.blocks)
         free = width - self.gap * (len(self.blocks) - 1)
         return [(block, int(free * weight / sum(weights))) for block, weight in zip(self.blocks, weights, strict=True)]
+
+
+@dataclass(frozen=True)
+class ByWidth(Block):
+    """One arrangement where there is at least `least_width`, and another where there is not."""
+
+    wide: Block
+    narrow: Block
+    least_width: float
+
+    def height(self, width: float) -> float:
+        return self._fitting(width).height(width)
+
+    def spare(self, width: float) -> float:
+        return self._fitting(width).spare(width)
+
+    def paint(self, canvas: Canvas, rect: QRectF) -> None:
+        self._fitting(rect.width()).paint(canvas, rect)
+
+    def _fitting(self, width: float) -> Block:
+        return self.wide if width >= self.least_width else self.narrow

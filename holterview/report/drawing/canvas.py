@@ -46,6 +46,7 @@ class Spot:
 
 
 RULE = Stroke("rule")
+_TAG = Style(10)
 
 
 class Canvas:
@@ -99,6 +100,22 @@ class Canvas:
         self._use(fill, alpha, stroke)
         self.painter.drawRoundedRect(rect, radius, radius)
 
+    def columns(
+        self, xs: FloatArray, lows: FloatArray, highs: FloatArray, width: float, colour: str, alpha: int
+    ) -> None:
+        """Fill a column of that width around each x, unless it has a NaN. Neighbours make one shape, with no seams."""
+        for x, low, high in _finite_runs(xs, lows, highs):
+            edges = np.column_stack([x - width / 2, x + width / 2]).ravel()
+            self.polygon(np.r_[edges, edges[::-1]], np.r_[low.repeat(2), high[::-1].repeat(2)], colour, alpha)
+
+    def tiles(self, lefts: ArrayLike, tops: ArrayLike, widths: ArrayLike, height: float, colour: str) -> None:
+        """Fill many small rectangles. They overlap a little, or a PDF viewer would show seams between them."""
+        parts = np.broadcast_arrays(lefts, tops, np.add(widths, 0.4), height + 0.4)
+        self._use(colour, 255, None)
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        self.painter.drawRects(list(map(QRectF, *(part.tolist() for part in parts))))
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
     def marker(self, x: float, y: float, symbol: str, colour: str, radius: float = 3, hollow: bool = False) -> None:
         """Draw one of SYMBOLS, unless the place is NaN."""
         if not np.isfinite(x + y):
@@ -113,6 +130,13 @@ class Canvas:
         self.marker(x, y + 0.7, "triangle", "warning", 5)
         self.segment(x, y - 2, x, y + 1.8, Stroke("ground", 1.3))
         self.segment(x, y + 2.8, x, y + 4.1, Stroke("ground", 1.3))
+
+    def tag(self, right: float, y: float, text: str) -> None:
+        """A few words of caution on a tinted label."""
+        width = text_width(text, _TAG) + 22
+        self.box(QRectF(right - width, y - 7.5, width, 15), "notice", stroke=Stroke("warning", 0.6), radius=3)
+        self.caution_sign(right - width + 9, y)
+        self.text(right - 4, y, text, _TAG, "right")
 
     def spot(self, rect: QRectF, text: str, target: object = None) -> None:
         self.spots.append(Spot(rect, text, target))

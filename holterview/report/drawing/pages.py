@@ -43,6 +43,7 @@ class Document:
     sections: Sequence[Block]  # each starts a page, and runs on over as many as it needs
     paper: str = "A4"
     stamp: str = ""  # in bold at the top right of each page, such as "Synthetic recording"
+    dated: bool = True  # whether the PDF's properties say when it was made
 
     @cached_property
     def pages(self) -> list[Block]:
@@ -88,13 +89,15 @@ def write_pdf(path: Path, document: Document, progress: Progress | None = None) 
     """Write the file whole or not at all. Safe on any thread."""
     with fonts_ready(), replacing(path) as draft:
         pdf = in_memory(lambda buffer: _paint_pdf(buffer, document, progress or Progress()))
-        draft.write_bytes(_searchable(pdf))
+        draft.write_bytes(_searchable(pdf if document.dated else _undated(pdf)))
 
 
 def _paint_pdf(buffer: QBuffer, document: Document, progress: Progress) -> None:
     writer = QPdfWriter(buffer)
     writer.setTitle(one_line(document.title))
     writer.setCreator(f"HolterView {VERSION}")
+    if not document.dated:
+        writer.setDocumentXmpMetadata(b'<x:xmpmeta xmlns:x="adobe:ns:meta/"/>')
     writer.setResolution(_DOTS_PER_INCH)
     writer.setPageSize(QPageSize(_PAPERS[document.paper]))
     writer.setPageMargins(QMarginsF())
@@ -104,6 +107,11 @@ def _paint_pdf(buffer: QBuffer, document: Document, progress: Progress) -> None:
                 writer.newPage()
             document.paint_page(canvas, index)
             progress.update((index + 1) / len(document.pages))
+
+
+def _undated(pdf: bytes) -> bytes:
+    """Qt always writes the dates. Blanks of the same length keep the file's offsets right."""
+    return re.sub(rb"/(?:Creation|Mod)Date \(D:[^)]*\)", lambda found: b" " * len(found[0]), pdf)
 
 
 def _searchable(pdf: bytes) -> bytes:

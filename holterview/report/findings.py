@@ -1,0 +1,134 @@
+"""One patient's results, with the bands and sentences that every view of them shares."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from holterview.analysis import Analysis, SeriesResult
+from holterview.cohort import Band, Comparison
+from holterview.report.identity import without_identity
+from holterview.report.options import ReportOptions
+from holterview.report.pairing import SECOND, mismatches
+from holterview.series import SERIES_NAMES
+from holterview.wording import CURVES, SYNTHETIC_NOTICE, VALUES
+
+MEASURES = CURVES | VALUES
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    analysis: Analysis
+    comparison: Comparison
+    other: Analysis | None = None  # a second recording of the same patient, laid over the first
+    options: ReportOptions = field(default_factory=ReportOptions)
+
+    @property
+    def periods(self) -> list[str]:
+        return list(self.analysis.epochs)
+
+    @property
+    def names(self) -> list[str]:
+        """The series that have a result in some period."""
+        return [name for name in SERIES_NAMES if any(result_of(self.analysis, period, name) for period in self.periods)]
+
+    @property
+    def synthetic_notice(self) -> str:
+        if self.analysis.case.recording.synthetic:
+            return SYNTHETIC_NOTICE
+        return f"{SECOND}: {SYNTHETIC_NOTICE}" if self.other and self.other.case.recording.synthetic else ""
+
+    def drawn_bands(self, period: str, name: str) -> list[Band]:
+        bands = self.comparison.bands(period, name)
+        return [band for band in bands if band.comparable or self.options.show_incomparable]
+
+    def ranking_bands(self, period: str, name: str) -> list[Band]:
+        """The bands in which the patient has percentiles."""
+        return [band for band in self.comparison.bands(period, name) if any(band.percentiles.values())]
+
+    def warnings(self) -> list[str]:
+        """Every warning, with those about the results before those about the file. Not the synthetic notice."""
+        found = self._warnings_of(self.analysis)
+        if self.other:
+            found += mismatches(self.analysis, self.other)
+            found += [f"{SECOND}: {warning}" for warning in self._warnings_of(self.other)]
+        return found
+
+    def caveats(self, names: Sequence[str], keys: Sequence[str] = ()) -> list[str]:
+        """What must be read with these series, and why any of the measures `keys` is undefined."""
+        found = by_period(_caveats(self.analysis, self.periods, names, keys))
+        if self.other:
+            found += mismatches(self.analysis, self.other)
+            found += [f"{SECOND}, {text}" for text in by_period(_caveats(self.other, self.periods, names, keys))]
+        return found
+
+    def band_notes(self, name: str) -> list[str]:
+        """Why a cohort has no band for this series or is not comparable, and how percentiles were found."""
+
+        def notes(period: str) -> Iterator[str]:
+            yield from self.comparison.reasons(period, name)
+            for band in self.comparison.bands(period, name):
+                yield from band.notes
+                if not band.comparable:
+                    state = "not comparable" if self.options.show_incomparable else "not comparable, so not drawn"
+                    yield f"{band.cohort.label}: {state}. {' '.join(band.differences)}"
+
+        return by_period(((period, note) for period in self.periods for note in notes(period)), self.periods)
+
+    def _warnings_of(self, analysis: Analysis) -> list[str]:
+        case = analysis.case
+        about_input = {*case.recording.warnings, *case.beats.origin.warnings, *case.notes}
+        hidden = about_input if self.options.anonymous else ()
+        ordered = sorted((text for text in analysis.warnings if text != SYNTHETIC_NOTICE), key=about_input.__contains__)
+        return [without_identity(text, case) if text in hidden else text for text in ordered]
+
+
+def result_of(analysis: Analysis | None, period: str, name: str) -> SeriesResult | None:
+    return analysis.epochs[period].series.get(name) if analysis and period in analysis.epochs else None
+
+
+def caution_tags(analysis: Analysis, period: str, name: str) -> list[str]:
+    """A word or two for each caveat of a result, to stand right beside its numbers."""
+    result, beats = result_of(analysis, period, name), analysis.epochs[period].epoch.beats
+    if result is None:
+        return []
+    tags = {
+        f"{'short' if beats < analysis.protocol.epoch_beats else 'long'} epoch": beats != analysis.protocol.epoch_beats,
+        "forced": result.forced,
+        "mostly noise": any("measurement noise" in caveat for caveat in result.caveats),
+    }
+    return [tag for tag, holds in tags.items() if holds] or ["see the caution"] * bool(result.caveats)
+
+
+def by_period(sentences: Iterable[tuple[str, str]], unsaid: Sequence[str] = ()) -> list[str]:
+    """Each sentence once, after the periods it holds for, unless those are just the `unsaid` ones."""
+    periods: dict[str, dict[str, None]] = defaultdict(dict)
+    for period, sentence in sentences:
+        periods[sentence][period] = None
+    return [text if list(held) == list(unsaid) else f"{' and '.join(held)}: {text}" for text, held in periods.items()]
+
+
+def _caveats(
+    analysis: Analysis, periods: Sequence[str], names: Sequence[str], keys: Sequence[str]
+) -> Iterator[tuple[str, str]]:
+    for period in periods:
+        if period not in analysis.epochs:
+            yield period, f"No epoch: {analysis.missing.get(period, 'none was chosen')}."
+            continue
+        epoch = analysis.epochs[period]
+        sentences = list(epoch.caveats)
+        for name in names:
+            if result := epoch.series.get(name):
+                sentences += [*result.caveats, *_undefined(name, result, keys)]
+            else:
+                sentences.append(f"No {name} result: {epoch.missing[name]}.")
+        yield from ((period, sentence) for sentence in sentences)
+
+
+def _undefined(name: str, result: SeriesResult, keys: Sequence[str]) -> Iterator[str]:
+    titles = defaultdict(list)
+    for key in keys:
+        # A curve's reason names its scales, and so explains its pooled values too.
+        if key in result.measures.undefined and key.rpartition("_")[0] not in keys:
+            titles[result.measures.undefined[key]].append(MEASURES[key].title)
+    for reason, undefined in titles.items():
+        yield f"{', '.join(undefined)} of {name} undefined: {reason}."

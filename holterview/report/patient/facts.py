@@ -1,0 +1,133 @@
+"""Who was recorded, with what, and how far the beats can be trusted."""
+
+import datetime as dt
+
+import numpy as np
+
+from holterview.analysis import Analysis, Case
+from holterview.analysis.document import doubtful_in_epochs
+from holterview.arrays import covered
+from holterview.report.drawing import FAINT, SMALL, Block, Cell, Column, Row, Stack, Style, Table, Text
+from holterview.report.findings import Findings
+from holterview.series import SERIES_NAMES
+from holterview.wording import BEAT_SOURCES, count_text, duration_text
+
+NOT_GIVEN = "not given"
+_LEFT_TO_RIGHT = "\u200e"  # after a name in Arabic or Hebrew, keeps the numbers that follow in their place
+_LONGEST_DETAIL = 240
+
+Facts = dict[str, str]
+
+
+def patient_line(findings: Findings) -> str:
+    """For the top of each page."""
+    if findings.options.anonymous:
+        return "Anonymous report"
+    case = findings.analysis.case
+    subject = case.settings.subject
+    name = subject.name.strip()[:_LONGEST_DETAIL]
+    parts = [
+        name and name + _LEFT_TO_RIGHT * (not name.isascii()),
+        subject.identifier and f"ID {subject.identifier}",
+        subject.birth_date and f"born {subject.birth_date}",
+    ]
+    recorded = (
+        f"recorded {case.recording.start_date}" if case.recording.start_date else f"file {case.recording.path.name}"
+    )
+    return f"Patient: {' · '.join(filter(None, parts)) or NOT_GIVEN} · {recorded}"
+
+
+def summary(findings: Findings) -> Block:
+    analysis, anonymous = findings.analysis, findings.options.anonymous
+    columns = [
+        titled("Patient", _patient(analysis.case) if not anonymous else {"Identity": "left out"}, 0.42),
+        titled("Recording", recording_facts(analysis.case, anonymous), 0.27),
+        titled("Data quality and review", _quality(analysis, anonymous), 0.4),
+    ]
+    return Row(columns, (1, 1.1, 1.45), 14)
+
+
+def titled(title: str, facts: Facts, label_weight: float) -> Block:
+    return Stack([Text(title, Style(11, bold=True)), fact_table(facts, label_weight)], 1)
+
+
+def fact_table(facts: Facts, label_weight: float) -> Table:
+    rows = [[Cell(label, FAINT), Cell(text, SMALL)] for label, text in facts.items()]
+    return Table([Column(label_weight), Column(1)], rows, ruled=False)
+
+
+def recording_facts(case: Case, anonymous: bool) -> Facts:
+    recording, lead = case.recording, case.beats.origin.lead
+    date = "" if anonymous or recording.start_date is None else f"{recording.start_date} "
+    return {
+        "File": recording.format if anonymous else f"{recording.path.name} ({recording.format})",
+        "Start": date + (case.clock.text(0) if case.clock.known else "no clock time"),
+        "Length": duration_text(recording.duration_s)
+        + (f", day {case.settings.day} used" if case.settings.day else ""),
+        "Lead": "none: beats only" if lead is None else f"{case.lead_name}, {recording.leads[lead].rate_hz:g} Hz",
+    }
+
+
+def epoch_table(analysis: Analysis) -> Table:
+    clock, limit = analysis.case.clock, analysis.protocol.max_corrected_percent
+    header = ["Epoch", "From", "To", "Beats", "Mean HP", "Mean QT", "HP corrected", "QT corrected", "Limit"]
+    rows: list[list[Cell | str]] = []
+    for period, epoch in analysis.epochs.items():
+        results = [epoch.series.get(name) for name in SERIES_NAMES]
+        rows.append(
+            [
+                Cell(period, Style(11, period, True)),
+                clock.text(epoch.start_s),
+                clock.text(epoch.stop_s),
+                str(epoch.epoch.beats),
+                *(f"{result.measures.values['mean_ms']:.1f} ms" if result else "–" for result in results),
+                *(f"{result.corrected_percent:.1f} %" if result else "–" for result in results),
+                f"under {limit:g} %",
+            ]
+        )
+    weights = (0.9, 0.9, 0.7, 1.05, 1.05, 1.25, 1.25, 1.05)
+    return Table([Column(0.9), *(Column(weight, "right") for weight in weights)], rows, [header])
+
+
+def review_text(case: Case, anonymous: bool) -> str:
+    review = case.review
+    if review is None or review.edits == 0:
+        return "no edits by a reviewer"
+    if anonymous:
+        return count_text(review.edits, "edit")
+    reviewers = f" by {', '.join(review.reviewers)}"[:_LONGEST_DETAIL] if review.reviewers else ""
+    return f"{count_text(review.edits, 'edit')}{reviewers}{_last_edit(review.last_edit_at)}"
+
+
+def _last_edit(moment: str | None) -> str:
+    try:
+        return f", the last on {dt.datetime.fromisoformat(moment or '').date()}"
+    except ValueError:
+        return ""
+
+
+def _patient(case: Case) -> Facts:
+    subject = case.settings.subject
+    details = {"Name": subject.name, "ID": subject.identifier, "Born": subject.birth_date, "Sex": subject.sex}
+    return {label: _shortened(" ".join(text.split())) or NOT_GIVEN for label, text in details.items()}
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_DETAIL else text[:_LONGEST_DETAIL] + "…"
+
+
+def _quality(analysis: Analysis, anonymous: bool) -> Facts:
+    case = analysis.case
+    beats, seconds = case.beats, max(int(case.recording.duration_s), 1)
+    bounds = np.array([(span.start_s, span.stop_s) for span in beats.spans]).reshape(-1, 2).round().astype(np.int64)
+    left_out = covered(seconds, bounds[:, 0], bounds[:, 1]).mean()
+    not_sinus = np.count_nonzero(beats.label != "N")
+    facts = {
+        "Beats": f"{len(beats):,}, of which {not_sinus:,} not sinus",
+        "Marks from": BEAT_SOURCES[beats.origin.source],
+        "Left out": f"{100 * left_out:.1f} % of the time",
+        "Review": review_text(case, anonymous),
+    }
+    if analysis.epochs:
+        facts["To review"] = f"{count_text(doubtful_in_epochs(analysis), 'doubtful beat')} in the epochs"
+    return facts

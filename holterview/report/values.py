@@ -1,0 +1,166 @@
+"""Every number of a series as text, for the tables of the window and the PDF."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from holterview.analysis import Analysis
+from holterview.cohort import Basis, percentile_text
+from holterview.protocol import SCALES
+from holterview.report.findings import MEASURES, Findings, result_of
+from holterview.wording import CURVES, QT_ONLY, VALUES
+
+NOTHING = "–"
+UNDEFINED = "undefined"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A single value, or one scale of a curve."""
+
+    key: str
+    scale: int | None = None
+
+    @property
+    def title(self) -> str:
+        text = MEASURES[self.key]
+        if self.scale:
+            return f"{text.title} at scale {self.scale}"
+        return f"{text.title} ({text.unit})" if text.unit not in ("", "nats") else text.title
+
+    def of(self, numbers: float | np.ndarray) -> float:
+        return float(np.ravel(numbers)[SCALES.index(self.scale) if self.scale else 0])
+
+    def text(self, number: float) -> str:
+        written = MEASURES[self.key].number(number)
+        return written.replace("-", "−" if written.strip("-0.") else "")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One quantity in one period: in the chosen epoch, and over every epoch. NaN where there is none."""
+
+    quantity: Quantity
+    value: float = np.nan
+    median: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+    epochs: int = 0
+    why_undefined: str = ""
+
+    @classmethod
+    def of(cls, analysis: Analysis | None, period: str, name: str, quantity: Quantity) -> "Reading":
+        value, why, key = np.nan, "", quantity.key
+        if result := result_of(analysis, period, name):
+            value = quantity.of((result.measures.curves if quantity.scale else result.measures.values)[key])
+            why = result.measures.undefined.get(key, UNDEFINED) if np.isnan(value) else ""
+        survey = analysis.survey_for(period, name) if analysis else None
+        if survey is None:
+            return cls(quantity, value, why_undefined=why)
+        spread = survey.spread[key]
+        median, low, high = map(quantity.of, (spread.median, spread.low, spread.high))
+        return cls(quantity, value, median, low, high, len(survey.epochs), why)
+
+    @property
+    def value_text(self) -> str:
+        return UNDEFINED if self.why_undefined else self.quantity.text(self.value)
+
+    @property
+    def median_text(self) -> str:
+        return self.quantity.text(self.median)
+
+    @property
+    def range_text(self) -> str:
+        if np.isnan(self.low) or self.epochs < 2:
+            return NOTHING
+        return f"{self.quantity.text(self.low)}{' to ' if self.low < 0 else '–'}{self.quantity.text(self.high)}"
+
+    def change_text(self, later: "Reading") -> str:
+        """The other median less this one."""
+        change = self.quantity.text(later.median - self.median)
+        return f"+{change}" if later.median > self.median and change.strip("0.") else change
+
+    def overlap_text(self, later: "Reading") -> str:
+        if NOTHING in (self.range_text, later.range_text):
+            return NOTHING
+        return "apart" if later.low > self.high or later.high < self.low else "overlap"
+
+
+@dataclass(frozen=True)
+class ValueColumn:
+    title: str
+    meaning: str
+    cells: list[str]
+    strong: bool = False
+
+
+def quantities(name: str) -> list[Quantity]:
+    return [Quantity(key) for key in VALUES if name == "QT" or key not in QT_ONLY]
+
+
+def scale_quantities() -> list[Quantity]:
+    return [Quantity(key, scale) for key in CURVES for scale in SCALES]
+
+
+def own_columns(findings: Findings, period: str, name: str, rows: list[Quantity]) -> list[ValueColumn]:
+    """The epoch's values and those of every epoch, each with its percentile in each cohort that gives one."""
+    readings = [Reading.of(findings.analysis, period, name, row) for row in rows]
+    columns = [
+        ValueColumn("Epoch", "The value in the chosen epoch.", [each.value_text for each in readings], strong=True),
+        *_percentile_columns(findings, period, name, rows, "epoch"),
+    ]
+    if count := readings[0].epochs:
+        every = f"over every valid epoch of the period, {count} in all."
+        columns += [
+            ValueColumn(f"Median of {count}", f"The median {every}", [each.median_text for each in readings]),
+            *_percentile_columns(findings, period, name, rows, "median"),
+            ValueColumn("Range", f"The least and greatest value {every}", [each.range_text for each in readings]),
+        ]
+    return columns
+
+
+def second_columns(findings: Findings, period: str, name: str, rows: list[Quantity]) -> list[ValueColumn]:
+    """The second recording's values, and how they differ from the first's."""
+    firsts, seconds = (
+        [Reading.of(analysis, period, name, row) for row in rows] for analysis in (findings.analysis, findings.other)
+    )
+    every = f"over every valid epoch of the second recording, {seconds[0].epochs} in all."
+    return [
+        ValueColumn("Second: epoch", "The second recording's epoch.", [each.value_text for each in seconds], True),
+        ValueColumn("Second: median", f"The median {every}", [each.median_text for each in seconds]),
+        ValueColumn("Second: range", f"The least and greatest value {every}", [each.range_text for each in seconds]),
+        ValueColumn(
+            "Change in median",
+            "The second recording's median less the first's.",
+            list(map(Reading.change_text, firsts, seconds)),
+        ),
+        ValueColumn(
+            "Ranges",
+            "Where the ranges overlap, another choice of epochs could reverse the change.",
+            list(map(Reading.overlap_text, firsts, seconds)),
+        ),
+    ]
+
+
+def ranking_note(findings: Findings, name: str, first_only: bool = False) -> str:
+    """Which cohorts the percentiles of a series are in."""
+    periods: dict[str, list[str]] = {}
+    for period in findings.periods:
+        for band in findings.ranking_bands(period, name)[: 1 if first_only else None]:
+            short_name = f"{band.cohort.name}: " if len(findings.comparison.references) > 1 else ""
+            periods.setdefault(short_name + band.cohort.label, []).append(f"{period} n = {band.n}")
+    cohorts = "; ".join(f"{label} ({', '.join(counts)})" for label, counts in periods.items())
+    return f"{name} percentiles are among {cohorts}." if cohorts else ""
+
+
+def _percentile_columns(
+    findings: Findings, period: str, name: str, rows: list[Quantity], basis: Basis
+) -> Iterator[ValueColumn]:
+    for band in findings.ranking_bands(period, name):
+        held = "the epoch lies among the single epochs" if basis == "epoch" else "the median lies among the medians"
+        yield ValueColumn(
+            f"Percentile in {band.cohort.name}" if len(findings.comparison.references) > 1 else "Percentile",
+            f"Where {held} of {band.cohort.label} (n = {band.n}).",
+            [percentile_text(band.percentile(row.key, basis)) for row in rows],
+        )
