@@ -47,9 +47,13 @@ def mv_per_unit(unit: str) -> float | None:
 def names_ecg(name: str, unit: str = "") -> bool:
     """X, V or I is a lead only in volts or with no unit, whereas ECG is one in any unit."""
     text = name.strip().lower()
-    if _OTHER_SIGNAL.search(text):
+    if names_other_signal(text):
         return False
     return bool(_SAYS_ECG.search(text) or (_LEAD_NAME.fullmatch(text) and _may_be_voltage(unit)))
+
+
+def names_other_signal(name: str) -> bool:
+    return bool(_OTHER_SIGNAL.search(name.strip().lower()))
 
 
 def is_unnamed(name: str) -> bool:
@@ -94,9 +98,7 @@ def no_ecg_error(names: Sequence[str], units: Sequence[str]) -> RecordingError:
     """A doubt if some channel might be an ECG under another name, else a refusal."""
     cause = f"it has no ECG channel; it holds {listed(names) or 'no signal'}."
     unknown = [
-        name
-        for name, unit in zip(names, units, strict=True)
-        if _may_be_voltage(unit) and not _OTHER_SIGNAL.search(name.lower())
+        name for name, unit in zip(names, units, strict=True) if _may_be_voltage(unit) and not names_other_signal(name)
     ]
     if unknown:
         return ImportDoubt(cause, "ecg", unknown, advice="If one of them is an ECG, name it with --ecg.")

@@ -28,7 +28,7 @@ from holterview.formats.edf_annotations import Run, find_runs, read_edf_beats
 from holterview.formats.edf_header import EdfChannel, EdfHeader, read_edf_header
 from holterview.formats.files import SourceFile, fingerprint
 from holterview.formats.marks import beside_signal, last_mark_s
-from holterview.formats.options import NO_ANNOTATOR, ImportOptions
+from holterview.formats.options import NOT_USED, ImportOptions
 from holterview.recording import Lead, Recording
 
 # A record that starts this close to its place is taken to be there: writers round their time stamps.
@@ -49,7 +49,7 @@ def read_edf(source: SourceFile, options: ImportOptions) -> Recording:
     limits.check_duration(duration_s)
     gaps = gaps_between(covered_s, duration_s)
     leads = _leads(source, header, chosen, runs, warnings)
-    beats = None if options.annotator == NO_ANNOTATOR else read_edf_beats(source, header, origin_s, warnings)
+    beats = None if options.annotator == NOT_USED else read_edf_beats(source, header, origin_s, warnings)
     if leads:
         beats = beside_signal(beats, duration_s, gaps, warnings) if beats else None
     elif beats:

@@ -12,6 +12,8 @@ from typing import BinaryIO, Self
 
 from holterview.errors import HolterViewError, RecordingError
 
+SYNTHETIC_MARK = "HolterView synthetic"
+
 # Saved reviews are found by fingerprint, so these three must never change.
 _WHOLE_UP_TO_BYTES = 4 << 20
 _SPREAD_BLOCKS = 128
@@ -172,4 +174,4 @@ def _length(seconds: float) -> str:
 
 
 def marks_synthetic(text: str) -> bool:
-    return "holterview synthetic" in text.lower().replace("_", " ")
+    return SYNTHETIC_MARK.lower() in text.lower().replace("_", " ")

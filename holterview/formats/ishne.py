@@ -28,7 +28,7 @@ from holterview.formats.files import (
     marks_synthetic,
 )
 from holterview.formats.marks import beside_signal, file_beats, last_mark_s
-from holterview.formats.options import NO_ANNOTATOR, ImportOptions
+from holterview.formats.options import NOT_USED, ImportOptions
 from holterview.recording import Beats, Lead, Recording, Span, Subject
 
 SIGNAL_MAGIC = b"ISHNE1.0"
@@ -73,7 +73,7 @@ def read_ishne(picked: SourceFile, options: ImportOptions) -> Recording:
     else:
         leads = _leads(signal, header, warnings)
         duration_s = leads[0].samples / header.rate_hz
-        if marks is not None and options.annotator != NO_ANNOTATOR:
+        if marks is not None and options.annotator != NOT_USED:
             try:
                 beats = beside_signal(_read_beats(marks, warnings), duration_s, (), warnings, picked_beats)
             except RecordingError:

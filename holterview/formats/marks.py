@@ -28,6 +28,9 @@ _WORDS = {
 }
 _WORD_LABELS = {word: label for label, words in _WORDS.items() for word in words.split("|")}
 
+_OTHER_SYMBOLS = frozenset('~|T*D"=^t+![]@()')
+NOT_A_BEAT = "-"
+
 _MIN_COVERED_SHARE = 0.5
 _LONGEST_COVERED_S = 10.0
 _GRIDS_HZ = (100, 125, 128, 180, 200, 250, 256, 300, 360, 400, 500, 512, 1000, 1024)
@@ -38,6 +41,11 @@ def beat_label(text: str) -> str | None:
     text = text.strip()
     word = text.lower().removesuffix(" beat").removesuffix(" contraction")
     return SYMBOL_LABELS.get(text) or _WORD_LABELS.get(word)
+
+
+def is_other_mark(text: str) -> bool:
+    """Whether a label is that of noise, a wave, a rhythm change or a comment."""
+    return text in _OTHER_SYMBOLS or text.lower() in ("x", "c", "artefact", "artifact", "noise", "calibration")
 
 
 def file_beats(

@@ -15,41 +15,68 @@ from holterview.formats.options import ImportOptions
 from holterview.formats.text import read_text
 from holterview.formats.wfdb_record import find_header, is_annotation_file, read_lone_annotations, read_wfdb
 from holterview.recording import Recording
+from holterview.work import Progress
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".rr", ".ibi", ".xlsx")
 RECORDING_SUFFIXES = (
-    *(".ecg", ".ann", ".ishne", ".edf", ".bdf", ".rec", ".hea", ".dat", ".atr", ".qrs"),
-    *(".csv", ".tsv", ".txt", ".rr", ".ibi", ".xlsx"),
+    ".ecg",
+    ".ann",
+    ".ishne",
+    ".edf",
+    ".bdf",
+    ".rec",
+    ".hea",
+    ".dat",
+    ".atr",
+    ".qrs",
+    *_TABLE_SUFFIXES,
 )
 
 
-def open_recording(path: str | os.PathLike[str], options: ImportOptions | None = None) -> Recording:
+def open_recording(
+    path: str | os.PathLike[str], options: ImportOptions | None = None, *, progress: Progress | None = None
+) -> Recording:
     """Open an ISHNE, WFDB, EDF, BDF or text recording. A binary file's signal stays on the disk.
 
     Raises RecordingError, whose message names the cause.
     """
-    options = options or ImportOptions()
-    source = SourceFile.at(Path(path).absolute())
+    return _open(Path(path), options or ImportOptions(), progress or Progress(), head_only=False)
+
+
+def preview_recording(path: Path, options: ImportOptions) -> Recording:
+    """Open only the head of a long table, which is quick however long it is."""
+    return _open(path, options, Progress(), head_only=True)
+
+
+def _open(path: Path, options: ImportOptions, progress: Progress, head_only: bool) -> Recording:
+    source = SourceFile.at(path.absolute())
     with naming(source.path):
-        recording = _read(source, options)
-    return _with_start(replace(recording, warnings=tuple(dict.fromkeys(recording.warnings))), options)
+        recording = _read_binary(source, options) or read_text(source, options, progress, head_only)
+    warnings = list(dict.fromkeys(recording.warnings))
+    if SourceFile.at(source.path).size != source.size:
+        warnings.append("The file grew while it was read. Open it again once it has been copied in full.")
+    return _with_start(replace(recording, warnings=tuple(warnings)), options)
 
 
-def _read(source: SourceFile, options: ImportOptions) -> Recording:
-    head = source.read(0, 4096)
+def _read_binary(source: SourceFile, options: ImportOptions) -> Recording | None:
+    head, suffix = source.read(0, 4096), source.path.suffix.lower()
     if not head:
         raise RecordingError("it is empty.")
     if head.startswith((SIGNAL_MAGIC, BEATS_MAGIC)):
         return read_ishne(source, options)
     if is_edf(head):
         return read_edf(source, options)
-    if source.path.suffix.lower() == ".hea":
+    if suffix == ".hea":
         return read_wfdb(source, source, options)
-    if source.path.suffix.lower() not in (".txt", ".csv"):
-        if header := find_header(source.path):
-            return read_wfdb(SourceFile.at(header), source, options)
-        if is_annotation_file(source):
-            return read_lone_annotations(source, options)
-    return read_text(source, options)
+    if suffix in _TABLE_SUFFIXES:
+        return None
+    if header := find_header(source):
+        return read_wfdb(SourceFile.at(header), source, options)
+    if is_annotation_file(source):
+        return read_lone_annotations(source, options)
+    if suffix == ".dat" and b"\0" in head and not head.startswith((b"\xff\xfe", b"\xfe\xff")):
+        raise RecordingError("it may be a WFDB signal file, but its header (.hea) is not in the same folder.")
+    return None
 
 
 def _with_start(recording: Recording, options: ImportOptions) -> Recording:

@@ -10,14 +10,13 @@ from holterview.formats.clock import parse_start
 from holterview.formats.files import shown
 
 CHOICES = {
-    "unit": ("ms", "s"),
+    "unit": ("ms", "s", "samples"),
     "time_unit": ("s", "ms", "us", "min", "h", "samples"),
     "ecg_unit": ("mV", "uV", "V", "counts"),
     "decimal": ("point", "comma"),
     "delimiter": ("comma", "semicolon", "tab", "space", "bar"),
 }
-COLUMN_OPTIONS = ("time_column", "rr_column", "qt_column", "beat_column", "t_end_column", "label_column")
-NO_ANNOTATOR = "none"
+NOT_USED = "none"  # in place of a column or an annotator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +27,7 @@ class ImportOptions:
     """
 
     start: str | None = None  # as parse_start reads it
-    annotator: str | None = None  # the extension of a WFDB annotation file, or NO_ANNOTATOR for any format
+    annotator: str | None = None  # the extension of a WFDB annotation file, or NOT_USED for any format
     ecg: tuple[str, ...] = ()  # the columns or channels that hold ECG
     ecg_unit: str | None = None
     rate_hz: float | None = None
@@ -36,13 +35,14 @@ class ImportOptions:
     time_unit: str | None = None
     rr_column: str | None = None
     qt_column: str | None = None
-    unit: str | None = None  # of RR and QT
+    unit: str | None = None  # of RR
     beat_column: str | None = None
     t_end_column: str | None = None
     label_column: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
 
     def __post_init__(self) -> None:
         for option in fields(self):

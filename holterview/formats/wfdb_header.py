@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from holterview.errors import RecordingError
 from holterview.formats import limits
 from holterview.formats.clock import possible_dates, split_moment
-from holterview.formats.decoding import decode_leniently
 from holterview.formats.files import SourceFile, shown
+from holterview.formats.table.decoding import decode
 
 _DEFAULT_RATE_HZ = 250.0
 _FLOAT = r"[-+]?(?:\d{1,20}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d{1,2})?"
@@ -51,7 +51,7 @@ class WfdbHeader:
 
 def read_wfdb_header(source: SourceFile) -> WfdbHeader:
     limits.check_size(source.size, limits.MAX_HEADER_BYTES, "a WFDB header")
-    lines = [line.strip() for line in decode_leniently(source.read(0, source.size)).splitlines()]
+    lines = [line.strip() for line in decode(source.read(0, source.size)).splitlines()]
     comments = "\n".join(line for line in lines if line.startswith("#"))
     first, *rest = [line for line in lines if line and not line.startswith("#")] or [""]
     record = _RECORD.fullmatch(first)

@@ -5,9 +5,8 @@ from pathlib import Path
 from holterview.errors import RecordingError
 from holterview.formats.channels import no_ecg_error
 from holterview.formats.files import Folder, SourceFile, fingerprint, folded, listed, marks_synthetic, shown
-from holterview.formats.limits import MAX_HEADER_BYTES
 from holterview.formats.marks import beside_signal, last_mark_s
-from holterview.formats.options import NO_ANNOTATOR, ImportDoubt, ImportOptions
+from holterview.formats.options import NOT_USED, ImportDoubt, ImportOptions
 from holterview.formats.wfdb_annotations import RESOLUTION_NOTE, annotated_beats, read_annotations
 from holterview.formats.wfdb_header import read_wfdb_header
 from holterview.formats.wfdb_leads import WfdbSignals
@@ -21,16 +20,16 @@ ANNOTATORS = _REVIEWED + _DETECTORS
 _MAX_HEADERS_SEARCHED = 2000
 
 
-def find_header(picked: Path) -> Path | None:
+def find_header(source: SourceFile) -> Path | None:
     """Find the header of a signal or annotation file: that of the same name, else one that names the file."""
-    folder = Folder(picked.parent)
+    picked, folder = source.path, Folder(source.path.parent)
     if same_name := folder.find(picked.stem.replace("\\", "_") + ".hea"):
         return same_name
     for path in folder.with_suffix(".hea")[:_MAX_HEADERS_SEARCHED]:
         try:
-            source = SourceFile.at(path)
-            if source.size <= MAX_HEADER_BYTES and any(
-                folded(signal.file_name) == folded(picked.name) for signal in read_wfdb_header(source).signals
+            if any(
+                folded(signal.file_name) == folded(picked.name)
+                for signal in read_wfdb_header(SourceFile.at(path)).signals
             ):
                 return path
         except RecordingError:
@@ -132,7 +131,7 @@ def _read_beats(marks: SourceFile, rate_hz: float, warnings: list[str]) -> Beats
 
 
 def _choose_annotator(beside: list[Path], has_signal: bool, options: ImportOptions) -> SourceFile | None:
-    if options.annotator == NO_ANNOTATOR:
+    if options.annotator == NOT_USED:
         return None
     sources = {_annotator(path): SourceFile.at(path) for path in beside if path.is_file()}
     # An ISHNE export of the same recording shares the extensions .ecg and .ann.
@@ -145,7 +144,7 @@ def _choose_annotator(beside: list[Path], has_signal: bool, options: ImportOptio
     others = [name for name, source in sources.items() if is_annotation_file(source)]
     if options.annotator is not None:
         cause = f"it has no annotator {shown(options.annotator)}; it has {listed(others) or 'none'}."
-        raise ImportDoubt(cause, "annotator", [*others, NO_ANNOTATOR])
+        raise ImportDoubt(cause, "annotator", [*others, NOT_USED])
     if len(others) > 1:
         raise ImportDoubt(f"it has several annotation files: {listed(others)}.", "annotator", others)
     return sources[others[0]] if others else None
