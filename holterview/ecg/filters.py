@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from holterview.arrays import FloatArray, SignalArray
+from holterview.kernels import kernel
 
 MAINS_HZ = (50.0, 60.0)
 
@@ -44,3 +45,34 @@ def bridged(samples: SignalArray) -> SignalArray:
     if not known.any():
         return np.zeros_like(samples)
     return np.interp(np.arange(len(samples)), np.flatnonzero(known), samples[known]).astype(np.float32)
+
+
+def filtered(samples: SignalArray, bank: SignalArray) -> SignalArray:
+    """Give a row for each filter of the bank, shorter than `samples` by the filters' reach at each end."""
+    rows = np.zeros((len(bank), len(samples) - bank.shape[1] + 1), dtype=np.float32)
+    add_weighted_sums(samples, 1, bank, rows)
+    return rows
+
+
+@kernel
+def add_weighted_sums(values: SignalArray, stride: int, weights: SignalArray, sums: SignalArray) -> None:
+    """Add `weights[row, k] * values[k * stride + j]`, over k, to each `sums[row, j]`.
+
+    That is a filter when the stride is 1, and a matrix product when it is the length of a row. Unlike BLAS,
+    it adds in the same order for every j, so that no result depends on where a block begins.
+    """
+    terms = weights.shape[1]
+    for first in range(0, sums.shape[1], 1024):
+        for row in range(len(sums)):
+            part = sums[row, first : first + 1024]
+            for k in range(0, terms - 3, 4):
+                at = k * stride + first
+                a, b = values[at:], values[at + stride :]
+                c, d = values[at + 2 * stride :], values[at + 3 * stride :]
+                wa, wb, wc, wd = weights[row, k], weights[row, k + 1], weights[row, k + 2], weights[row, k + 3]
+                for j in range(len(part)):
+                    part[j] += (wa * a[j] + wb * b[j]) + (wc * c[j] + wd * d[j])
+            for k in range(terms - terms % 4, terms):
+                a, wa = values[k * stride + first :], weights[row, k]
+                for j in range(len(part)):
+                    part[j] += wa * a[j]

@@ -1,16 +1,25 @@
-"""The automatic pass, in its simplest form: one energy threshold, and labels from timing."""
+"""The automatic pass: from a recording, or from the beats that came with it, to finished Beats."""
 
 from dataclasses import replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike
 
-from holterview.arrays import FloatArray
-from holterview.ecg.filters import bridged, hum_free_low_pass, low_pass, taper
+from holterview.arrays import FloatArray, SignalArray
+from holterview.ecg.doubt import detection_errors
+from holterview.ecg.labels import label_by_shape, label_by_timing
+from holterview.ecg.marks import locate_marks
+from holterview.ecg.qrs import Complexes, find_complexes
+from holterview.ecg.quality import LEAST_RATE_HZ, survey_leads
+from holterview.ecg.reading import Kinds, Located, judge_kinds, locate
+from holterview.ecg.traces import make_traces
+from holterview.ecg.twave import measure_t_ends
+from holterview.ecg.usability import outside, unusable_spans, within
 from holterview.errors import RecordingError
-from holterview.recording import BeatOrigin, Beats, Lead, LeadQuality, Recording
-from holterview.work import Progress, parallel_map
+from holterview.recording import BeatOrigin, Beats, Lead, Recording, Span
+from holterview.work import Progress
+
+NOT_SINUS = {"fibrillation": "The rhythm is irregular, as in atrial fibrillation,", "paced": "The rhythm looks paced"}
+CLOSEST_S = 0.12  # two apexes nearer than this are one beat
 
 
 def detect_beats(
@@ -21,18 +30,22 @@ def detect_beats(
     t_end_fraction: float = 0.3,
     progress: Progress | None = None,
 ) -> Beats:
-    """Find and label the beats, and measure their T ends."""
+    """Find the beats of a recording, label them, and measure their T ends.
+
+    `lead` is a name, a number from 0, or None for the best lead. A second lead may help to find and label beats,
+    but all times come from this one. `qt_method` is "threshold" or "template". Unusable spans hold no beats.
+    A recording that has annotations but no signal gives those, as `adopt_annotations` does.
+
+    Raises RecordingError if there is no such lead, or neither a signal nor annotations.
+    """
     if not recording.leads:
+        if recording.annotations is None:
+            raise RecordingError("Beats cannot be detected: the recording holds no ECG signal.")
         return adopt_annotations(recording, lead, qt_method, t_end_fraction=t_end_fraction, progress=progress)
     watch = progress or Progress()
-    index, quality = _choose(recording, lead)
-    chosen = recording.leads[index]
-    starts_s = np.arange(0, chosen.samples / chosen.rate_hz, 60.0).tolist()
-    found = parallel_map(lambda s: _peaks(chosen, s), starts_s, watch.part(0, 0.5, "Finding beats"))
-    r_s = np.unique(apex_times(chosen, np.concatenate([[], *found])))
-    origin = BeatOrigin("detection", index, lead_quality=quality)
-    beats = _by_timing(Beats.at(r_s, origin, spans=recording.gaps))
-    return _with_t_ends(chosen, beats, qt_method, t_end_fraction, watch)
+    leads, origin = _choose_leads(recording, lead, BeatOrigin("detection"), watch.part(0, 0.05, "Comparing leads"))
+    beats = _finished(_detect(recording, leads, origin, watch.part(0.05, 0.7, "Finding beats")), recording)
+    return measure_t_ends(leads[0], beats, qt_method, t_end_fraction, watch.part(0.7, 1, "Measuring T ends"))
 
 
 def adopt_annotations(
@@ -43,75 +56,114 @@ def adopt_annotations(
     t_end_fraction: float = 0.3,
     progress: Progress | None = None,
 ) -> Beats:
-    """Complete the beats that came with the file."""
-    beats = recording.annotations
-    if beats is None:
+    """Complete the beats that came with a recording. Their labels are kept, if they have any.
+
+    With a signal they move onto its apexes and get clusters and T ends. Without one their times stay as they are.
+    """
+    given, watch = recording.annotations, progress or Progress()
+    if given is None:
         raise RecordingError("The recording holds no beat annotations.")
-    if not beats.origin.labelled:
-        beats = _by_timing(beats)
-    beats = replace(beats, spans=tuple(sorted({*beats.spans, *recording.gaps})))
     if not recording.leads:
-        return beats
-    index, quality = _choose(recording, lead)
-    r_s, rows = np.unique(apex_times(recording.leads[index], beats.r_s), return_index=True)
-    origin = replace(beats.origin, lead=index, lead_quality=quality, resolution_ms=0.0)
-    beats = replace(beats.take(rows), r_s=r_s, origin=origin)
-    return _with_t_ends(recording.leads[index], beats, qt_method, t_end_fraction, progress or Progress())
+        if lead is not None:
+            recording.lead_index(lead)
+        return _finished(label_by_timing(given), recording)
+    leads, origin = _choose_leads(recording, lead, given.origin, watch.part(0, 0.05, "Comparing leads"))
+    given = replace(given, origin=replace(origin, resolution_ms=0.0))
+    beats = _finished(_onto_signal(recording, leads, given, watch.part(0.05, 0.7, "Placing beats")), recording)
+    return measure_t_ends(leads[0], beats, qt_method, t_end_fraction, watch.part(0.7, 1, "Measuring T ends"))
 
 
-def apex_times(
-    lead: Lead, times_s: ArrayLike, progress: Progress | None = None, *, marks_s: ArrayLike = ()
-) -> FloatArray:
-    """Give the apex near each time."""
-    apexes_s = np.array(times_s, dtype=np.float64, ndmin=1)
-    taps, reach = hum_free_low_pass(40.0, 0.05, lead.rate_hz), round(0.08 * lead.rate_hz)
-    for row, time_s in enumerate(apexes_s):
-        first, margin = round(time_s * lead.rate_hz) - reach, len(taps) // 2
-        wave = np.convolve(lead.read_mv(first - margin, first + 2 * reach + margin), taps, "valid")
-        wave = np.abs(wave - (wave[0] + wave[-1]) / 2)
-        top = 1 + int(np.argmax(wave[1:-1]))
-        bend = 2 * wave[top] - wave[top - 1] - wave[top + 1]
-        if bend > 0:
-            apexes_s[row] = (first + top + (wave[top + 1] - wave[top - 1]) / (2 * bend)) / lead.rate_hz
-    return apexes_s
+def _choose_leads(
+    recording: Recording, wanted: int | str | None, origin: BeatOrigin, progress: Progress
+) -> tuple[list[Lead], BeatOrigin]:
+    """Give the analysis lead and any helper, and note the choice."""
+    index = None if wanted is None else recording.lead_index(wanted)
+    survey = survey_leads(recording.leads, progress)
+    index = survey.best() if index is None else index
+    if (lead := recording.leads[index]).rate_hz < LEAST_RATE_HZ:
+        raise RecordingError(
+            f"Lead {lead.name} is sampled at {lead.rate_hz:g} Hz, and finding beats needs at least {LEAST_RATE_HZ:g} Hz."
+        )
+    leads = [recording.leads[each] for each in survey.with_helper(index)]
+    return leads, replace(origin, lead=index, lead_quality=survey.quality)
 
 
-def _energy(lead: Lead, start_s: float) -> FloatArray:
-    raw = bridged(lead.read_mv(round((start_s - 1) * lead.rate_hz), round((start_s + 61) * lead.rate_hz)))
-    band = np.convolve(raw - raw[0], low_pass(25, 0.1, lead.rate_hz) - low_pass(7, 0.1, lead.rate_hz), "same")
-    return np.convolve(band**2, taper(round(0.15 * lead.rate_hz)), "same")
+def _detect(recording: Recording, leads: list[Lead], origin: BeatOrigin, progress: Progress) -> Beats:
+    traces = make_traces(leads, progress.part(0, 0.25), recording.duration_s)
+    complexes = find_complexes(traces, progress.part(0.25, 0.55))
+    if not complexes.chosen.any():
+        return Beats.at([], origin, spans=tuple(outside([Span(0.0, recording.duration_s, "unusable")], recording.gaps)))
+    located = locate(traces, complexes.beats, progress.part(0.55, 0.7))
+    kinds = judge_kinds(leads, traces, located, progress.part(0.7, 1))
+    unusable = _unusable(recording, traces, complexes, located, kinds)
+    beats = label_by_shape(
+        Beats.at(located.r_s, origin, spans=tuple(unusable)), located, kinds, detection_errors(complexes)
+    )
+    in_order = np.maximum.accumulate(beats.r_s)
+    distinct = np.diff(in_order, prepend=-np.inf) > CLOSEST_S
+    inside = (beats.r_s >= 0) & (beats.r_s < recording.duration_s) & ~within(in_order, [*unusable, *recording.gaps])
+    return beats.take(distinct & inside)
 
 
-def _peaks(lead: Lead, start_s: float) -> FloatArray:
-    energy, reach = _energy(lead, start_s), round(0.25 * lead.rate_hz)
-    rising = np.diff(energy) > 0
-    tops = np.flatnonzero(rising[:-1] & ~rising[1:]) + 1
-    tops = tops[(tops >= lead.rate_hz) & (tops < 61 * lead.rate_hz)]
-    tops = tops[energy[tops] > 0.15 * np.percentile(energy, 97) + 1e-9]
-    tops = tops[energy[tops] >= sliding_window_view(energy, 2 * reach + 1)[tops - reach].max(axis=1)]
-    return start_s - 1 + tops / lead.rate_hz
+def _unusable(
+    recording: Recording, traces: SignalArray, complexes: Complexes, located: Located, kinds: Kinds
+) -> list[Span]:
+    return outside(unusable_spans(traces[0], complexes, located.r_s, kinds.fit, recording.duration_s), recording.gaps)
 
 
-def _choose(recording: Recording, wanted: int | str | None) -> tuple[int, tuple[LeadQuality, ...]]:
-    quality = []
-    for lead in recording.leads:
-        noise, peak = np.percentile(_energy(lead, max(recording.duration_s / 2 - 30, 0)), [50, 97]) + 1e-12
-        quality.append(LeadQuality(lead.name, float(10 * np.log10(peak / noise)), 100.0))
-    best = int(np.argmax([each.signal_to_noise_db for each in quality]))
-    return best if wanted is None else recording.lead_index(wanted), tuple(quality)
+def _onto_signal(recording: Recording, leads: list[Lead], given: Beats, progress: Progress) -> Beats:
+    """Annotations that lie beyond the signal stay where they are."""
+    rows = np.flatnonzero((given.r_s >= 0) & (given.r_s < recording.duration_s))
+    timed = label_by_timing(given)
+    if len(rows) == 0:
+        return timed
+    traces = make_traces(leads, progress.part(0, 0.25), recording.duration_s)
+    complexes = find_complexes(traces, progress.part(0.25, 0.55))
+    located = locate_marks(traces, given.r_s[rows], progress.part(0.55, 0.7))
+    located = replace(located, r_s=_in_order(given.r_s, rows, located.r_s))
+    kinds = judge_kinds(leads, traces, located, progress.part(0.7, 1))
+    unusable = _unusable(recording, traces, complexes, located, kinds)
+    placed = replace(given.take(rows), r_s=located.r_s, spans=(*given.spans, *unusable))
+    placed = label_by_shape(placed, located, kinds, np.zeros(len(rows), np.float32), keep=given.origin.labelled)
+    columns = {name: getattr(timed, name).copy() for name in ("r_s", "label", "doubt", "cluster")}
+    for name, column in columns.items():
+        column[rows] = getattr(placed, name)
+    return replace(timed, **columns, spans=placed.spans)
 
 
-def _by_timing(beats: Beats) -> Beats:
-    label, doubt = beats.label.copy(), beats.doubt.copy()
-    if len(beats) > 2:
-        periods_s = np.diff(beats.r_s)
-        ratio = periods_s / np.median(sliding_window_view(np.pad(periods_s, 4, "edge"), 9), axis=1)
-        label[1:][ratio < 0.8] = "S"
-        doubt[1:][(ratio < 0.6) | (ratio > 1.6)] = 0.7
-    return replace(beats, label=label, doubt=doubt, origin=replace(beats.origin, labelled=True))
+def _in_order(given_s: FloatArray, rows: np.ndarray, apexes_s: FloatArray) -> FloatArray:
+    """Keep each mark on its own side of the midpoints to its neighbours, so that two never meet."""
+    midpoints_s = np.concatenate([[-np.inf], (given_s[1:] + given_s[:-1]) / 2, [np.inf]])
+    return np.where((apexes_s > midpoints_s[rows]) & (apexes_s < midpoints_s[rows + 1]), apexes_s, given_s[rows])
 
 
-def _with_t_ends(lead: Lead, beats: Beats, method: str, fraction: float, progress: Progress) -> Beats:
-    from holterview.ecg.twave import measure_t_ends
+def _finished(beats: Beats, recording: Recording) -> Beats:
+    """Add the recording's gaps, and what the user must be told."""
+    spans = tuple(sorted({*beats.spans, *recording.gaps}))
+    origin = replace(beats.origin, labelled=True)
+    warnings = list(origin.warnings)
+    for kind, opening in NOT_SINUS.items():
+        if share := _share(spans, kind, recording):
+            warnings.append(
+                f"{opening} for {_percent(share)} of the recording. "
+                "These measures assume sinus rhythm, so drawn epochs avoid those spans."
+            )
+    if origin.lead is not None:
+        unusable = _share(spans, "unusable", recording)
+        quality = list(origin.lead_quality)
+        usable_percent = 100 * max(1 - unusable / max(1 - _share(spans, "gap", recording), 1e-9), 0)
+        quality[origin.lead] = replace(quality[origin.lead], usable_percent=usable_percent)
+        origin = replace(origin, lead_quality=tuple(quality))
+        if len(beats) == 0:
+            warnings.append(f"No beats were found in lead {quality[origin.lead].name}.")
+        elif unusable >= 0.1:
+            warnings.append(f"Lead {quality[origin.lead].name} is unusable for {_percent(unusable)} of the recording.")
+    return replace(beats, spans=spans, origin=replace(origin, warnings=tuple(dict.fromkeys(warnings))))
 
-    return measure_t_ends(lead, beats, method, fraction, progress.part(0.6, 1, "Measuring T ends"))
+
+def _share(spans: tuple[Span, ...], kind: str, recording: Recording) -> float:
+    return sum(span.stop_s - span.start_s for span in spans if span.kind == kind) / max(recording.duration_s, 1e-9)
+
+
+def _percent(share: float) -> str:
+    return "under 1 %" if share < 0.01 else f"{min(100 * share, 100):.0f} %"

@@ -1,0 +1,157 @@
+"""Bursts of energy that may be QRS complexes, each described against its surroundings.
+
+Three bands are kept apart because electrode motion spoils the lowest and muscle noise the highest. Every
+feature is a ratio of the form a / (a + b), so neither the unit nor the polarity of a lead matters.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from holterview.arrays import FloatArray, IntArray, SignalArray
+from holterview.ecg.filters import filtered, low_pass
+from holterview.ecg.traces import PAD, TRACE_HZ
+from holterview.kernels import kernel
+
+BAND_EDGES_HZ = (9.0, 19.0)
+BANDS = len(BAND_EDGES_HZ) + 1
+FRAME = 4  # trace samples in a frame of the envelopes: 32 ms
+CELL = 16  # frames in a cell, for which the noise is estimated: 0.5 s
+CELLS_WITH_A_BEAT = PAD // (FRAME * CELL)  # 2 s
+LEVEL_REACH = 6  # such stretches on either side give the usual height of a QRS complex
+MARGIN = (LEVEL_REACH + 2) * PAD
+LEAST_HEIGHT = 0.07  # of a candidate, as a share of the usual height
+# Rings of frames round a candidate. The highest point in each tells a QRS complex from a P or T wave.
+RINGS = np.array([2, 3, 5, 8, 12, 18, 30])
+LEAD_FEATURES = 4 * BANDS + 2 + 2 * (len(RINGS) - 1)
+TINY = 1e-18
+
+# The rows of a table of levels.
+USUAL, BEFORE, AFTER, NEAR_NOISE, WIDE_NOISE = range(5)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    position: FloatArray  # in the traces
+    features: SignalArray  # one column a candidate, the locally cleaner lead first
+    cleaner: IntArray  # which lead that is
+
+
+def find_candidates(traces: SignalArray, start: int, stop: int) -> Candidates:
+    """Describe the candidates of one block."""
+    first, last = max(start - MARGIN, 0), min(stop + MARGIN, traces.shape[1])
+    envelopes = np.stack([_envelopes(trace[first:last]) for trace in traces])
+    levels = _levels(envelopes)
+    clarity = levels[USUAL] / (levels[USUAL] + 4 * levels[NEAR_NOISE] + 4 * levels[WIDE_NOISE])
+    weights = clarity**3 + np.float32(1e-6)
+    gains = weights / weights.sum(axis=(0, 1)) / levels[USUAL]
+    blend = (envelopes * np.repeat(gains, CELL, axis=2)).sum(axis=(0, 1))
+
+    inside = max(start, PAD) - first, min(stop, traces.shape[1] - PAD) - first
+    frames = _peaks(blend, inside[0] // FRAME, inside[1] // FRAME)
+    cleaner = weights.sum(axis=1).argmax(axis=0)[frames // CELL]
+    features = np.zeros((2 * LEAD_FEATURES, len(frames)), dtype=np.float32)
+    _describe(envelopes, envelopes.sum(axis=1), levels, frames, cleaner, features)
+    left, top, right = (blend[frames + shift].astype(np.float64) for shift in (-1, 0, 1))
+    between = (right - left) / (2 * (2 * top - left - right))
+    return Candidates((first + FRAME * frames + (FRAME - 1) / 2) + FRAME * between, features, cleaner)
+
+
+@cache
+def _band_filters() -> SignalArray:
+    below = [low_pass(edge_hz, 0.075, TRACE_HZ) for edge_hz in (*BAND_EDGES_HZ, TRACE_HZ / 2)]
+    return np.diff(below, axis=0, prepend=0).astype(np.float32)
+
+
+def _envelopes(trace: SignalArray) -> SignalArray:
+    bank = _band_filters()
+    envelopes = np.zeros((BANDS, len(trace) // FRAME), dtype=np.float32)
+    _smooth_power(filtered(np.pad(trace, bank.shape[1] // 2), bank), envelopes)
+    return np.sqrt(envelopes, out=envelopes)
+
+
+@kernel
+def _smooth_power(bands: SignalArray, power: SignalArray) -> None:
+    for band in range(len(bands)):
+        wave, smooth = bands[band], power[band]
+        for i in range(len(smooth)):
+            a, b, c, d = wave[4 * i], wave[4 * i + 1], wave[4 * i + 2], wave[4 * i + 3]
+            smooth[i] = (a * a + b * b) + (c * c + d * d)
+        before = smooth[0]
+        for i in range(len(smooth) - 1):
+            here = smooth[i]
+            smooth[i] = here + np.float32(0.7) * (before + smooth[i + 1])
+            before = here
+
+
+def _levels(envelopes: SignalArray) -> SignalArray:
+    """Give the table of levels, indexed by row, lead, band and cell."""
+    highs = _pooled(np.maximum, envelopes, CELL * CELLS_WITH_A_BEAT)
+    around = _windows(highs, LEVEL_REACH)
+    # Silent stretches must not pull the usual height down, or whatever is left would pass for a beat.
+    least = around.max(axis=-1) * np.float32(0.05) + np.float32(TINY)
+    sides = (around, around[..., LEVEL_REACH - 4 : LEVEL_REACH + 1], around[..., LEVEL_REACH : LEVEL_REACH + 5])
+    heights = [np.maximum(np.sort(side)[..., side.shape[-1] // 2], least) for side in sides]
+    lows = _pooled(np.add, _pooled(np.minimum, envelopes, CELL // 2), 2) / 2
+    noises = [_running_mean(lows, reach) for reach in (1, 6)]
+    return np.stack([*np.repeat(heights, CELLS_WITH_A_BEAT, axis=-1), *noises])
+
+
+def _pooled(combine: np.ufunc, values: SignalArray, size: int) -> SignalArray:
+    """Combine each run of `size` values, a power of two. Halving is much faster than reducing an axis."""
+    for _ in range(size.bit_length() - 1):
+        values = combine(values[..., ::2], values[..., 1::2])
+    return values
+
+
+def _windows(values: SignalArray, reach: int) -> SignalArray:
+    return sliding_window_view(np.pad(values, ((0, 0), (0, 0), (reach, reach)), "reflect"), 2 * reach + 1, -1)
+
+
+def _running_mean(values: SignalArray, reach: int) -> SignalArray:
+    return sum(np.moveaxis(_windows(values, reach), -1, 0)) / np.float32(2 * reach + 1)
+
+
+def _peaks(blend: SignalArray, start: int, stop: int) -> IntArray:
+    def shifted(by: int) -> SignalArray:
+        return blend[start + by : stop + by]
+
+    before = np.maximum(np.maximum(shifted(-2), shifted(-1)), np.float32(LEAST_HEIGHT))
+    return start + np.flatnonzero((shifted(0) > before) & (shifted(0) >= np.maximum(shifted(1), shifted(2))))
+
+
+@kernel
+def _describe(
+    envelopes: SignalArray,
+    totals: SignalArray,
+    levels: SignalArray,
+    frames: IntArray,
+    cleaner: IntArray,
+    features: SignalArray,
+) -> None:
+    for k in range(len(frames)):
+        frame, cell = frames[k], frames[k] // CELL
+        for lead in range(len(envelopes)):
+            row = 0 if lead == cleaner[k] else LEAD_FEATURES
+            total = totals[lead, frame] + TINY
+            before = after = 0.0
+            for band in range(BANDS):
+                height, usual = envelopes[lead, band, frame], levels[USUAL, lead, band, cell]
+                features[row, k] = height / (height + usual)
+                features[row + 1, k] = height / (height + 6 * levels[NEAR_NOISE, lead, band, cell] + TINY)
+                features[row + 2, k] = (usual - TINY) / (usual + 10 * levels[WIDE_NOISE, lead, band, cell])
+                features[row + 3, k] = height / total
+                before += levels[BEFORE, lead, band, cell]
+                after += levels[AFTER, lead, band, cell]
+                row += 4
+            features[row, k] = (total - TINY) / (total + before)
+            features[row + 1, k] = (total - TINY) / (total + after)
+            for ring in range(len(RINGS) - 1):
+                earlier = later = np.float32(0)
+                for distance in range(RINGS[ring], RINGS[ring + 1]):
+                    earlier = max(earlier, totals[lead, np.uint64(frame - distance)])
+                    later = max(later, totals[lead, np.uint64(frame + distance)])
+                features[row + 2 + 2 * ring, k] = earlier / (earlier + total)
+                features[row + 3 + 2 * ring, k] = later / (later + total)

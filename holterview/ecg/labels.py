@@ -1,0 +1,71 @@
+"""Labels, doubt and the spans of other rhythms, from the networks' chances."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from holterview.arrays import BoolArray, SignalArray
+from holterview.ecg.doubt import doubt_from, interval_errors
+from holterview.ecg.fibrillation import fibrillation_spans
+from holterview.ecg.network import log_odds, probability
+from holterview.ecg.pacing import paced_spans
+from holterview.ecg.reading import Kinds, Located
+from holterview.ecg.timing import log_periods, timing_features
+from holterview.ecg.usability import within
+from holterview.recording import Beats, Span
+
+# A missed ectopic beat ruins an entropy, while a sinus beat taken for one costs two interpolated values.
+ECTOPIC_CHANCE = 0.4
+# A beat that matches its group worse than this in the analysis lead has no apex there that can be timed.
+UNTIMED_FIT = 0.3
+# A file's own labels were probably checked by a person, so only a flat contradiction counts against them.
+CONTRADICTED = 0.97
+
+
+def label_by_shape(beats: Beats, located: Located, kinds: Kinds, errors: SignalArray, keep: bool = False) -> Beats:
+    """`errors` are the chances that the detector was wrong. With `keep` the beats' own labels stay."""
+    normal, early, ventricular = kinds.chances
+    label = np.where(normal > 1 - ECTOPIC_CHANCE, "N", np.where(ventricular > early, "V", "S"))
+    untimed = (kinds.fit < UNTIMED_FIT) & (label == "N")
+    label = beats.label if keep else np.where(kinds.paced | untimed, "Q", label)
+    unusable = within(np.maximum.accumulate(beats.r_s), [span for span in beats.spans if span.kind == "unusable"])
+    paced = (label == "Q") if keep else kinds.paced
+    spans = _other_rhythms(beats, np.isin(label, ["N", "S"]) & ~unusable, paced & ~unusable, kinds.p_steadiness)
+    if not keep:
+        label[(label == "S") & within(beats.r_s, [span for span in spans if span.kind == "fibrillation"])] = "N"
+    wrong = np.where(label == "N", 1 - normal, normal * (label != "Q"))
+    wrong = np.where(wrong > CONTRADICTED, 0.3, 0) if keep else np.where(untimed, 0.5, wrong)
+    gaps = interval_errors(beats.r_s, label != "N")[0]
+    beats = replace(beats, label=label, cluster=located.cluster)
+    return _with_doubt(beats, spans, np.maximum(wrong, gaps), errors)
+
+
+def label_by_timing(beats: Beats) -> Beats:
+    """Without a signal, every premature beat is S, and a beat that splits a normal interval in two is Q."""
+    if len(beats) == 0:
+        return beats
+    if beats.origin.labelled:
+        spans = _other_rhythms(beats, np.isin(beats.label, ["N", "S"]), beats.label == "Q")
+        gaps, splits = interval_errors(beats.r_s, beats.label != "N")
+        return _with_doubt(beats, spans, np.where(splits & (beats.label != "N"), 0, gaps))
+    early = probability(log_odds("label-timing", timing_features(log_periods(beats.r_s)))[0])
+    spans = _other_rhythms(beats, np.ones(len(beats), dtype=bool), np.zeros(len(beats), dtype=bool))
+    sinus_rhythm = ~within(beats.r_s, spans)
+    ectopic = (early > ECTOPIC_CHANCE) & sinus_rhythm
+    gaps, splits = interval_errors(beats.r_s, ectopic)
+    label = np.where(splits & sinus_rhythm, "Q", np.where(ectopic, "S", "N"))
+    return _with_doubt(replace(beats, label=label), spans, np.maximum(np.where(ectopic, 1 - early, early), gaps))
+
+
+def _other_rhythms(
+    beats: Beats, conducted: BoolArray, paced: BoolArray, p_steadiness: SignalArray | None = None
+) -> list[Span]:
+    return [*fibrillation_spans(beats.r_s, conducted, p_steadiness), *paced_spans(beats.r_s, paced)]
+
+
+def _with_doubt(
+    beats: Beats, spans: list[Span], in_sinus_rhythm: np.ndarray, anywhere: SignalArray | float = 0.0
+) -> Beats:
+    """No epoch is drawn from another rhythm, so its labels and intervals are not worth a person's time."""
+    errors = np.maximum(np.where(within(beats.r_s, spans), 0, in_sinus_rhythm), anywhere)
+    return replace(beats, doubt=doubt_from(errors), spans=(*beats.spans, *spans))

@@ -1,0 +1,29 @@
+"""Statistics over a window that slides from beat to beat."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from holterview.arrays import IntArray, SignalArray
+
+
+def sorted_windows(values: np.ndarray, reach: int, rows: IntArray | slice = slice(None)) -> SignalArray:
+    """Give the values within `reach` of each of these rows, in rising order. The ends are mirrored."""
+    padded = np.pad(values.astype(np.float32), reach, "symmetric")
+    return np.sort(sliding_window_view(padded, 2 * reach + 1)[rows])
+
+
+def running_median(values: np.ndarray, reach: int, rows: IntArray | slice = slice(None)) -> SignalArray:
+    return sorted_windows(values, reach, rows)[:, reach]
+
+
+def running_quantiles(values: np.ndarray, reach: int, shares: tuple[float, ...]) -> SignalArray:
+    """Give a row for each share. A wide window changes slowly, so it moves in steps of half its reach."""
+    step = max(reach // 2, 1)
+    rows = np.minimum(np.arange(0, len(values), step) + step // 2, len(values) - 1)
+    quantiles = sorted_windows(values, reach, rows)[:, [round(2 * reach * share) for share in shares]]
+    return np.repeat(quantiles.T, step, axis=1)[:, : len(values)]
+
+
+def shifted(values: np.ndarray, by: int) -> np.ndarray:
+    """Give each beat the value of the beat `by` later, or of the first or last beat."""
+    return values.take(np.arange(by, values.shape[-1] + by), axis=-1, mode="clip")

@@ -1,0 +1,113 @@
+"""Traces: the slope of each lead on one common grid, free of hum, pacing spikes and missing samples.
+
+Beats are found and compared on traces. A slope needs no baseline, and where the signal is missing it is 0.
+"""
+
+import math
+
+import numpy as np
+
+from holterview.arrays import SignalArray
+from holterview.ecg.filters import filtered, hum_free_low_pass
+from holterview.kernels import kernel
+from holterview.recording import Lead
+from holterview.work import Progress, parallel_map
+
+TRACE_HZ = 125.0
+# Zeros before and after a trace, so that no window round a beat needs a bounds check.
+PAD = 256
+# Work is shared out in blocks of this many trace samples. Any multiple of PAD gives the same result.
+BLOCK = 512 * PAD
+
+CUTOFF_HZ, REACH_S = 36.0, 0.05
+SPIKE_S = 0.005
+# A signal that stays at one value for this long has hit a rail or lost its lead.
+STUCK_S = 0.4
+
+
+def to_position(time_s: np.ndarray) -> np.ndarray:
+    return time_s * TRACE_HZ + PAD
+
+
+def to_seconds(position: np.ndarray) -> np.ndarray:
+    return (position - PAD) / TRACE_HZ
+
+
+def blocks(length: int) -> list[tuple[int, int]]:
+    return [(start, min(start + BLOCK, length)) for start in range(0, length, BLOCK)]
+
+
+def make_traces(leads: list[Lead], progress: Progress, duration_s: float = 0.0) -> SignalArray:
+    """Give one row a lead, as long as the first lead or `duration_s` if that is longer, plus the padding."""
+    length = PAD * (math.ceil(max(duration_s, leads[0].samples / leads[0].rate_hz) * TRACE_HZ / PAD) + 2)
+    traces = np.empty((len(leads), length), dtype=np.float32)
+
+    def fill(block: tuple[int, int]) -> None:
+        for lead, trace in zip(leads, traces, strict=True):
+            _fill_trace(lead, block[0] - PAD, trace[block[0] : block[1]])
+
+    parallel_map(fill, blocks(length), progress)
+    return traces
+
+
+def without_spikes(raw: SignalArray, rate_hz: float) -> SignalArray:
+    """Bridge deflections that are too narrow to come from the heart."""
+    smooth = raw.copy()
+    _bridge_spikes(raw, math.ceil(SPIKE_S * rate_hz), smooth)
+    return smooth
+
+
+def _fill_trace(lead: Lead, start: int, trace: SignalArray) -> None:
+    step = lead.rate_hz / TRACE_HZ
+    margin = round((STUCK_S + 4 * REACH_S) * lead.rate_hz) + 4
+    first = math.floor(start * step) - margin
+    raw = lead.read_mv(first, math.ceil((start + len(trace)) * step) + margin)
+    slope = np.empty(len(raw) - 1, dtype=np.float32)
+    _slopes(without_spikes(raw, lead.rate_hz), round(STUCK_S * lead.rate_hz), slope)
+    taps = hum_free_low_pass(CUTOFF_HZ, REACH_S, lead.rate_hz) * np.float32(step)
+    _resample(filtered(slope, taps[None])[0], first + len(taps) // 2, start, step, trace)
+
+
+@kernel
+def _bridge_spikes(raw: SignalArray, gap: int, smooth: SignalArray) -> None:
+    far_left, left, middle, right, far_right = raw, raw[gap:], raw[2 * gap :], raw[3 * gap :], raw[4 * gap :]
+    target = smooth[2 * gap :]
+    for i in range(len(far_right)):
+        level = (left[i] + right[i]) * np.float32(0.5)
+        flanks = abs(left[i] - far_left[i]) + abs(right[i] - far_right[i]) + abs(right[i] - left[i])
+        target[i] = level if abs(middle[i] - level) > np.float32(3) * flanks else middle[i]
+
+
+@kernel
+def _slopes(samples: SignalArray, stuck: int, slope: SignalArray) -> None:
+    """Differences, with 0 for missing samples and for the jumps into and out of a stuck stretch."""
+    later = samples[1:]
+    for i in range(len(slope)):
+        change = later[i] - samples[i]
+        slope[i] = change if abs(change) < np.float32(1e15) else np.float32(0)
+    still = 0
+    for i in range(len(slope)):
+        moving = slope[i] != 0
+        if still >= stuck and moving:
+            slope[i] = 0
+            slope[max(i - still - 1, 0)] = 0
+        still = (still + 1) * (not moving)
+
+
+@kernel
+def _resample(slope: SignalArray, first: int, start: int, step: float, trace: SignalArray) -> None:
+    """Cubic interpolation. `slope[0]` lies half a sample after the lead's sample `first`."""
+    for i in range(len(trace)):
+        position = (start + i) * step - 0.5
+        whole = math.floor(position)
+        at, t = np.uint64(whole - first - 1), np.float32(position - whole)
+        a, b, c, d = slope[at], slope[at + np.uint64(1)], slope[at + np.uint64(2)], slope[at + np.uint64(3)]
+        trace[i] = cubic(a, b, c, d, t)
+
+
+@kernel
+def cubic(a: np.float32, b: np.float32, c: np.float32, d: np.float32, t: np.float32) -> np.float32:
+    """The cubic through four evenly spaced values, a share `t` of the way from `b` to `c`."""
+    one = np.float32(1)
+    bend = (one + one - t) * (a - b - b + c) + (one + t) * (b - c - c + d)
+    return b + t * (c - b - (one - t) * bend * np.float32(1 / 6))

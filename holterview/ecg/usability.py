@@ -1,0 +1,91 @@
+"""Where the analysis lead cannot be read.
+
+No epoch crosses an unusable span, so noise counts only when it lasts, and when it either leaves the detector
+guessing or buries the beats of the analysis lead.
+"""
+
+import numpy as np
+
+from holterview.arrays import BoolArray, FloatArray, SignalArray, covered, true_runs
+from holterview.ecg.network import probability
+from holterview.ecg.qrs import Complexes
+from holterview.ecg.traces import PAD, TRACE_HZ, to_seconds
+from holterview.recording import Span
+
+STEP = 32  # trace samples in a step of the time line: a quarter of a second
+STEP_S = STEP / TRACE_HZ
+DEAD_S = 2.5  # without any movement; longer than the rest between beats at 30 a minute
+LONGEST_PAUSE_S = 8.0
+NOISE_WINDOW_S = 12.0
+MOST_ERRORS_PER_S = 0.13  # missed and false beats that the detector expects of itself
+BURIED_FIT, BURIED_WINDOW_BEATS, MOST_BURIED_SHARE = 0.55, 21, 0.5
+JOIN_S = 6.0  # a readable stretch shorter than this, between unusable ones, is not believed
+
+
+def unusable_spans(
+    trace: SignalArray, complexes: Complexes, r_s: FloatArray, fit: SignalArray, duration_s: float
+) -> list[Span]:
+    """`fit` is how well each beat matches its group in the analysis lead."""
+    steps = int(np.ceil(duration_s / STEP_S))
+    dead = _dead(trace)[:steps]
+    beat_step = np.clip((r_s / STEP_S).astype(np.int64), 0, steps - 1)
+    bad = dead | _guesswork(complexes, steps) | _buried(beat_step, fit, steps) | _beatless(beat_step, steps)
+    starts, stops = true_runs(~bad)
+    between = (starts > 0) & (stops < steps) & ((stops - starts) * STEP_S < JOIN_S)
+    starts, stops = true_runs(bad | covered(steps, starts[between], stops[between]))
+    return [
+        Span(float(a * STEP_S), float(min(b * STEP_S, duration_s)), "unusable")
+        for a, b in zip(starts, stops, strict=True)
+    ]
+
+
+def outside(spans: list[Span], gaps: tuple[Span, ...]) -> list[Span]:
+    """Take the recording's gaps out of the spans, with the slivers that would be left beside them."""
+    parts = []
+    for span in spans:
+        inside = sorted(gap for gap in gaps if gap.start_s < span.stop_s and gap.stop_s > span.start_s)
+        starts_s = [span.start_s, *(gap.stop_s for gap in inside)]
+        stops_s = [*(gap.start_s for gap in inside), span.stop_s]
+        parts += [Span(a, b, span.kind) for a, b in zip(starts_s, stops_s, strict=True) if not inside or b - a > DEAD_S]
+    return parts
+
+
+def within(times_s: FloatArray, spans: list[Span]) -> BoolArray:
+    starts = np.searchsorted(times_s, [span.start_s for span in spans])
+    return covered(len(times_s), starts, np.searchsorted(times_s, [span.stop_s for span in spans], "right"))
+
+
+def _dead(trace: SignalArray) -> BoolArray:
+    still = (trace[PAD:] != 0).view(np.uint64).reshape(-1, STEP // 8).T
+    starts, stops = true_runs(np.bitwise_or.reduce(list(still)) == 0)
+    stops = np.minimum(stops, still.shape[1] - PAD // STEP)
+    long = ((stops - starts) * STEP_S >= DEAD_S) | ((starts == 0) & (stops == still.shape[1] - PAD // STEP))
+    # The filters blur each edge by up to a step.
+    return covered(still.shape[1], starts[long] - 1, stops[long] + 1)
+
+
+def _guesswork(complexes: Complexes, steps: int) -> BoolArray:
+    step = np.clip((to_seconds(complexes.position) / STEP_S).astype(np.int64), 0, steps - 1)
+    errors = np.bincount(step, probability(-np.abs(complexes.odds)), steps)
+    return _crowded(errors, round(NOISE_WINDOW_S / STEP_S), MOST_ERRORS_PER_S * NOISE_WINDOW_S, errors > 0.1)
+
+
+def _buried(beat_step: np.ndarray, fit: SignalArray, steps: int) -> BoolArray:
+    buried = fit < BURIED_FIT
+    starts, stops = true_runs(_crowded(buried, BURIED_WINDOW_BEATS, MOST_BURIED_SHARE * BURIED_WINDOW_BEATS, buried))
+    return covered(steps, beat_step[starts] - 1, beat_step[stops - 1] + 2)
+
+
+def _crowded(amounts: np.ndarray, window: int, most: float, culprit: BoolArray) -> BoolArray:
+    """Flag each window that holds more than `most`, from its first culprit to its last."""
+    totals = np.concatenate([[0], np.cumsum(amounts)])
+    starts = np.flatnonzero(totals[window:] - totals[:-window] > most)
+    culprits = np.flatnonzero(culprit)
+    first, last = np.searchsorted(culprits, starts), np.searchsorted(culprits, starts + window) - 1
+    return covered(len(amounts), culprits[first[first <= last]], culprits[last[first <= last]] + 1)
+
+
+def _beatless(beat_step: np.ndarray, steps: int) -> BoolArray:
+    starts, stops = np.append(0, beat_step + 2), np.append(beat_step - 1, steps)
+    long = ((stops - starts) * STEP_S >= LONGEST_PAUSE_S) | (len(beat_step) == 0)
+    return covered(steps, starts[long], stops[long])
