@@ -1,6 +1,7 @@
 """Every measure of one series in one epoch."""
 
 import hashlib
+import statistics
 from dataclasses import replace
 
 import numpy as np
@@ -32,7 +33,7 @@ def measure(name: str, values_ms: FloatArray, hp_ms: FloatArray, protocol: Proto
     undefined = dict(measures.undefined)
     for key, (series_ms, index) in timed.items():
         windows = analysis_windows(series_ms, protocol)
-        values[f"window_{key}"] = float(np.median(index(windows, axis=1))) if len(windows) else np.nan
+        values[f"window_{key}"] = statistics.median(index(windows, axis=1).tolist()) if len(windows) else np.nan
         if len(windows) == 0:
             undefined[f"window_{key}"] = f"fewer than {protocol.window_beats} beats"
     return replace(measures, values=values | measures.values, undefined=undefined)

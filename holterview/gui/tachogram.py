@@ -150,7 +150,7 @@ class Tachogram(Canvas):
             pen.text(QRectF(x, 2, width, self.line_px), text, colour)
             x += width
 
-    def _positions(
+    def positions(
         self, plan: Plan, name: str, rows: slice | IntArray, corrected: bool = False
     ) -> tuple[FloatArray, FloatArray]:
         track, (low, high) = plan.series.track(name), self._limits_ms[name]
@@ -173,16 +173,16 @@ class Tachogram(Canvas):
 
         if crowded:
             thinned = slice(view.start, view.stop, count // _MOST_DOTS + 1)
-            image.cloud(*self._positions(plan, name, thinned), colour("dots"))
+            image.cloud(*self.positions(plan, name, thinned), colour("dots"))
         else:
-            image.marks(*self._positions(plan, name, view), colour("dots"), "dot")
+            image.marks(*self.positions(plan, name, view), colour("dots"), "dot")
         invalid, edited = map(shown, self._marked[name])
-        image.marks(*self._positions(plan, name, invalid), colour("bad"), "dot" if crowded else "cross")
-        image.marks(*self._positions(plan, name, invalid, True), colour("corrected"), "dot" if crowded else "square")
-        image.marks(*self._positions(plan, name, edited), colour("edited"), "point" if len(edited) > 2000 else "ring")
+        image.marks(*self.positions(plan, name, invalid), colour("bad"), "dot" if crowded else "cross")
+        image.marks(*self.positions(plan, name, invalid, True), colour("corrected"), "dot" if crowded else "square")
+        image.marks(*self.positions(plan, name, edited), colour("edited"), "point" if len(edited) > 2000 else "ring")
         selected = shown(self._focus.selected_series_rows())
         image.marks(
-            *self._positions(plan, name, selected), colour("selection"), "point" if len(selected) > 5000 else "square"
+            *self.positions(plan, name, selected), colour("selection"), "point" if len(selected) > 5000 else "square"
         )
         self._images[name] = (key, image)
         return image
@@ -224,7 +224,7 @@ class Tachogram(Canvas):
             self._focus.go_to(self._time_clicked(plan, lasso.start))
         elif plan and lasso:
             view = self._in_view(plan)
-            held = [lasso.holds(*self._positions(plan, name, view), panel) for name, panel in self.panels().items()]
+            held = [lasso.holds(*self.positions(plan, name, view), panel) for name, panel in self.panels().items()]
             self._focus.select_series_rows(view.start + np.flatnonzero(np.any(held, axis=0)))
         if lasso:
             self.picked.emit()
@@ -244,7 +244,7 @@ class Tachogram(Canvas):
         """The time of the dot under the mouse, so that an outlier among a thousand beats a pixel can be hit."""
         view = self._in_view(plan)
         for name, panel in self.panels().items():
-            index, distance_px = nearest_dot(*self._positions(plan, name, view), panel, point)
+            index, distance_px = nearest_dot(*self.positions(plan, name, view), panel, point)
             if distance_px < 6:
                 return float(plan.series.time_s[view.start + index])
         return self.range.time_s(point.x(), self.area)

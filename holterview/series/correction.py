@@ -54,10 +54,23 @@ def _bridge(values_ms: FloatArray, guard_values: int) -> None:
     if len(knots) == 1:
         values_ms[holes] = known_ms[0]
         return
-    from scipy.interpolate import CubicSpline
-
     # A spline cannot be trusted beyond its knots, so holes at either end repeat the nearest value.
-    spline_ms = CubicSpline(knots, known_ms, bc_type="natural")(np.clip(holes, knots[0], knots[-1]))
+    spline_ms = _natural_spline(knots, known_ms, np.clip(holes, knots[0], knots[-1]))
     around = np.searchsorted(knots, holes)[:, None] + np.arange(-guard_values, guard_values)
     guards_ms = known_ms[np.clip(around, 0, len(knots) - 1)]
     values_ms[holes] = np.clip(spline_ms, guards_ms.min(axis=1), guards_ms.max(axis=1))
+
+
+def _natural_spline(knots: IntArray, values: FloatArray, at: IntArray) -> FloatArray:
+    """SciPy's CubicSpline gives the same, but importing it would add half a second to every first analysis."""
+    from scipy.linalg import solve_banded
+
+    widths = np.diff(knots).astype(np.float64)
+    curvatures = np.zeros(len(knots))
+    if len(knots) > 2:
+        bands = np.array([widths[:-1], 2 * (widths[:-1] + widths[1:]), widths[1:]])
+        curvatures[1:-1] = solve_banded((1, 1), bands, 6 * np.diff(np.diff(values) / widths), check_finite=False)
+    left = np.minimum(np.searchsorted(knots, at, side="right") - 1, len(widths) - 1)
+    past = (at - knots[left]) / widths[left]
+    bends = ((1 - past) ** 3 - (1 - past)) * curvatures[left] + (past**3 - past) * curvatures[left + 1]
+    return values[left] + past * (values[left + 1] - values[left]) + bends * widths[left] ** 2 / 6

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.arrays import BoolArray, FloatArray, IntArray, covered
 from holterview.protocol import Protocol
@@ -92,11 +93,10 @@ def _usual_hp_ms(r_s: FloatArray, normal: BoolArray) -> FloatArray:
     """At each beat, the running median of the intervals between normal beats."""
     if len(r_s) < 2:
         return np.full(len(r_s), np.nan)
-    from scipy.ndimage import median_filter
-
     between_normal = normal[1:] & normal[:-1]
     used = np.flatnonzero(between_normal) if between_normal.any() else np.arange(len(between_normal))
-    medians_ms = median_filter(np.diff(r_s)[used] * 1000, _USUAL_INTERVALS, mode="mirror")
+    padded_ms = np.pad(np.diff(r_s)[used] * 1000, _USUAL_INTERVALS // 2, mode="reflect")
+    medians_ms = np.sort(sliding_window_view(padded_ms, _USUAL_INTERVALS))[:, _USUAL_INTERVALS // 2]
     return np.interp(np.arange(len(r_s)), used + 1, medians_ms)
 
 

@@ -1,0 +1,199 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtTest import QTest
+
+from holterview.recording import Edited
+from tests.gui.driving import LEFT, PLAIN, whole
+from tests.made_up import assert_same_beats, write_holter
+
+SHIFT, ALT = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.AltModifier
+
+
+def go_to_sinus_beat(user):
+    user.go_to("14:30:00")
+    while (user.beats.label[user.focus.row - 3 : user.focus.row + 4] != "N").any():
+        user.press("Right")
+    return user.focus.row
+
+
+def test_the_paper_is_calibrated(reviewer):
+    reviewer.press("0")
+    sheet = reviewer.page.strip.sheet
+    assert sheet.x(1.2) - sheet.x(1.0) == pytest.approx(5 * sheet.px_per_mm)
+    assert 0.5 * sheet.px_per_mv == pytest.approx(5 * sheet.px_per_mm)
+    reviewer.press("+", "Shift+Up")
+    assert (reviewer.page.paper.speed_mm_s, reviewer.page.paper.gain_mm_mv) == (50, 20)
+
+
+def test_the_strip_is_handed_the_files_samples_and_wide_views_their_extremes(reviewer):
+    reviewer.press("F")
+    traces, lead = reviewer.page.traces, reviewer.workspace.recording.leads[1]
+    traces.begin_frame()
+    times_s, values_mv = traces.outline(1, 100, 110, 1000)
+    np.testing.assert_array_equal(values_mv, lead.read_mv(18_000, 19_801))
+    assert times_s[0] == 100
+    reviewer.wait(lambda: len(traces.outline(1, 0, 7200, 1000)[0]))
+    extremes_mv, samples_mv = traces.outline(1, 0, 7200, 1000)[1], lead.read_mv(0, lead.samples)
+    assert (extremes_mv.min(), extremes_mv.max()) == (samples_mv.min(), samples_mv.max())
+    assert len(extremes_mv) < 4100
+
+
+def test_a_click_on_an_outlier_of_the_tachogram_shows_that_beat(reviewer):
+    plot, series = reviewer.window.tachogram, reviewer.workspace.plan.series
+    row, panel = int(np.nanargmin(series.hp.measured_ms)), plot.panels()["HP"]
+    share = plot.positions(reviewer.workspace.plan, "HP", np.array([row]))[1].clip(0, 1)[0]
+    reviewer.click(plot, QPointF(plot.range.x(series.time_s[row], panel), panel.bottom() - share * panel.height()))
+    sheet = reviewer.page.strip.sheet
+    assert reviewer.focus.row == series.beat[row]
+    assert sheet.start_s < series.time_s[row] < sheet.stop_s
+
+
+def test_a_dragged_r_snaps_to_the_apex_unless_alt_is_held(reviewer):
+    row, strip = go_to_sinus_beat(reviewer), reviewer.page.strip
+    apex_s = reviewer.beats.r_s[row]
+    reviewer.drag(strip, reviewer.on_strip(apex_s), reviewer.on_strip(apex_s + 0.05), modifier=ALT)
+    assert reviewer.beats.r_s[row] == pytest.approx(apex_s + 0.05, abs=0.008)
+    reviewer.drag(strip, reviewer.on_strip(reviewer.beats.r_s[row]), reviewer.on_strip(apex_s - 0.03))
+    assert reviewer.beats.r_s[row] == pytest.approx(apex_s, abs=0.001)
+    assert reviewer.beats.edited[row] == Edited.R_MOVED
+
+
+def test_a_t_end_is_dragged_nudged_removed_and_put_back(reviewer):
+    row = go_to_sinus_beat(reviewer)
+    t_end_s = reviewer.beats.t_end_s[row]
+    reviewer.drag(reviewer.page.strip, reviewer.on_strip(t_end_s), reviewer.on_strip(t_end_s + 0.08))
+    dragged_s = reviewer.beats.t_end_s[row]
+    assert dragged_s == pytest.approx(t_end_s + 0.08, abs=0.008)
+    reviewer.press("Shift+Left")
+    assert reviewer.beats.t_end_s[row] == pytest.approx(dragged_s - 0.004)
+    reviewer.press("T")
+    assert np.isnan(reviewer.beats.t_end_s[row])
+    reviewer.press("Shift+Right")
+    assert reviewer.beats.t_end_s[row] == pytest.approx(t_end_s, abs=0.02)
+
+
+@pytest.mark.parametrize("by_mouse", [True, False])
+def test_a_deleted_beat_is_added_again_on_its_apex_with_a_t_end(reviewer, by_mouse):
+    row, before = go_to_sinus_beat(reviewer), reviewer.beats
+    reviewer.press("Del")
+    assert len(reviewer.beats) == len(before) - 1
+    if by_mouse:
+        QTest.mouseDClick(reviewer.page.strip, LEFT, PLAIN, whole(reviewer.on_strip(before.r_s[row] + 0.03)))
+        reviewer.settle()
+    else:
+        reviewer.press("A")
+    assert reviewer.beats.r_s[row] == pytest.approx(before.r_s[row], abs=0.001)
+    assert reviewer.beats.t_end_s[row] == pytest.approx(before.t_end_s[row], abs=0.005)
+
+
+def test_one_key_decides_and_moves_on_through_the_queue(user, tmp_path):
+    write_holter(tmp_path / "noisy.ecg", hours=0.5, leads=1, noise_uv=70, ectopics_per_hour=120)
+    user.open(tmp_path / "noisy.ecg")
+    user.tick(user.page.queue.epochs_only)
+    user.press("Home", "Space")
+    queue = user.focus.queue.tolist()
+    assert user.focus.row == queue[0]
+    user.press("Return", "Q")
+    assert (user.beats.edited[queue[0]], user.beats.label[queue[1]]) == (Edited.ACCEPTED, "Q")
+    assert (user.focus.row, user.focus.queue.tolist()) == (queue[2], queue[2:])
+    assert user.page.queue.count.text().startswith(f"{len(queue) - 2:,} left")
+
+
+def test_a_lasso_on_the_tachogram_selects_beats_to_relabel_in_one_step(reviewer):
+    plot, before = reviewer.window.tachogram, reviewer.beats
+    left, right = (plot.range.x(time_s, plot.area) for time_s in (1000, 2000))
+    reviewer.loop(plot, QRectF(left, plot.area.top() - 1, right - left, plot.area.height() + 2))
+    selected = reviewer.focus.selection
+    assert before.r_s[selected[[0, -1]]] == pytest.approx([1000, 2000], abs=12)
+    assert len(selected) == selected[-1] - selected[0] + 1
+    reviewer.press("Space")
+    assert reviewer.focus.row == selected[1]
+    reviewer.click_command("label_S_all")
+    assert (reviewer.beats.label[selected] == "S").all()
+    reviewer.press("Ctrl+Z")
+    assert_same_beats(reviewer.beats, before)
+
+
+def test_a_lasso_on_the_poincare_plot_selects_the_premature_beats(reviewer):
+    reviewer.click_tool(2)
+    plot = reviewer.page.poincare
+    low, high = plot.positions()[2]
+    hp_ms = np.diff(reviewer.beats.r_s) * 1000
+    limit_ms = np.percentile(hp_ms, 0.3)
+    width = (limit_ms - low) / (high - low) * plot.area.width()
+    reviewer.loop(plot, QRectF(plot.area.left() - 3, plot.area.top() - 3, width + 3, plot.area.height() + 6))
+    selected = reviewer.focus.selection
+    assert len(selected) > 10
+    assert (hp_ms[selected - 1] < limit_ms + 6).all()
+    reviewer.press("Shift+X")
+    assert np.flatnonzero(reviewer.beats.edited == Edited.EXCLUDED).tolist() == selected.tolist()
+
+
+def test_a_shape_is_relabelled_whole(reviewer):
+    reviewer.click_tool(1)
+    shapes = reviewer.page.shapes
+    item = shapes.list.findItems("·   V   ·", Qt.MatchFlag.MatchContains)[0]
+    shapes.list.scrollToItem(item)
+    reviewer.click(shapes.list.viewport(), shapes.list.visualItemRect(item).center())
+    members = shapes.rows
+    assert f"{len(members)} beats" in item.text()
+    reviewer.click(shapes.labels["Q"])
+    assert np.flatnonzero(reviewer.beats.label == "Q").tolist() == members.tolist()
+
+
+def test_a_box_selects_the_members_that_pass_through_it(reviewer):
+    stray = int(np.flatnonzero(reviewer.beats.label == "V")[0])
+    reviewer.click_tool(1)
+    overlay, shapes = reviewer.page.shapes.overlay, reviewer.page.shapes
+    peak = int(np.nanargmax(np.abs(overlay.shape.median_mv)))
+    centre = QPointF(overlay.x_of(overlay.shape.times_s[peak]), overlay.y_of(overlay.shape.median_mv[peak]))
+    reviewer.drag(overlay, centre - QPointF(10, 25), centre + QPointF(10, 25))
+    assert len(reviewer.focus.selection) > 0.95 * len(shapes.rows)
+    assert stray not in reviewer.focus.selection
+    reviewer.drag(overlay, QPointF(overlay.x_of(-0.19), 5), QPointF(overlay.x_of(-0.15), 9))
+    assert len(reviewer.focus.selection) == 0
+
+
+def test_a_t_end_set_on_the_median_beat_is_carried_to_each_member(reviewer):
+    reviewer.click_tool(1)
+    overlay, members, before = reviewer.page.shapes.overlay, reviewer.page.shapes.rows, reviewer.beats
+    reviewer.drag(overlay, *(QPointF(overlay.x_of(overlay.t_end_s + by_s), 50) for by_s in (0, 0.03)))
+    reviewer.click(reviewer.page.shapes.carry)
+    shift_ms = (reviewer.beats.t_end_s - before.t_end_s)[members] * 1000
+    assert np.nanmedian(shift_ms) == pytest.approx(30, abs=6)
+    assert np.nanstd(shift_ms) < 5
+    assert len(reviewer.workspace.review.in_force) == 1
+
+
+def test_calipers_measure_a_range_that_can_be_excluded_and_restored(reviewer):
+    r_s = reviewer.beats.r_s[go_to_sinus_beat(reviewer)]
+    reviewer.drag(reviewer.page.strip, reviewer.on_strip(r_s - 1), reviewer.on_strip(r_s + 1), modifier=SHIFT)
+    assert reviewer.focus.range_s == pytest.approx((r_s - 1, r_s + 1), abs=0.01)
+    reviewer.press("E")
+    assert [span.kind for span in reviewer.beats.spans] == ["excluded"]
+    assert reviewer.workspace.plan.series.hp.broken.sum() in (3, 4)
+    reviewer.press("R")
+    assert reviewer.beats.spans == ()
+
+
+def test_full_disclosure_leads_back_to_the_strip(reviewer):
+    reviewer.press("Home", "D")
+    page = reviewer.page.disclosure
+    point = whole(QPointF(page.width() / 2, 5.5 * page.height() / page.lines))
+    reviewer.click(page, point)
+    QTest.mouseDClick(page, LEFT, PLAIN, point)
+    assert reviewer.page.strip.isVisible()
+    assert reviewer.page.strip.sheet.start_s < reviewer.focus.time_s == pytest.approx(330, abs=4)
+
+
+def test_changing_the_lead_keeps_labels_and_says_what_no_longer_applies(reviewer):
+    row, lead = go_to_sinus_beat(reviewer), reviewer.beats.origin.lead
+    reviewer.press("V", "Right", "Shift+Right")
+    QTest.keyClick(reviewer.window.tool_bar.lead, Qt.Key.Key_Up if lead else Qt.Key.Key_Down)
+    reviewer.settle()
+    assert reviewer.beats.origin.lead != lead
+    assert reviewer.beats.label[row] == "V"
+    assert "1 beat no longer" in reviewer.window.banners.note.label.text()
+    reviewer.press("Ctrl+Z")
+    assert reviewer.window.tool_bar.lead.currentIndex() == reviewer.beats.origin.lead == lead
