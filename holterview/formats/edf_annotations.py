@@ -101,9 +101,11 @@ def read_edf_beats(source: SourceFile, header: EdfHeader, origin_s: float, warni
     intervals_s = np.diff(np.unique(times_s))
     if len(intervals_s) == 0 or np.median(intervals_s) > _MAX_BEAT_INTERVAL_S:  # sleep stages share N and R
         return None
-    labels = [kind or "N" for kind in kinds] if any(kinds) else None
+    labels = [kind or "N" for kind in kinds]
     resolution_ms = grid_ms(intervals_s * 1000)
-    return file_beats(np.array(times_s), warnings, resolution_ms=resolution_ms, label=labels, spans=spans)
+    return file_beats(
+        np.array(times_s), warnings, resolution_ms=resolution_ms, label=labels, labelled=any(kinds), spans=spans
+    )
 
 
 def _entries(source: SourceFile, header: EdfHeader, records: Iterable[int]) -> Iterator[tuple[float, float, bytes]]:

@@ -203,5 +203,6 @@ def _read_beats(source: SourceFile, warnings: list[str]) -> Beats:
         warnings,
         resolution_ms=1000 / header.rate_hz,
         label=labels[is_beat],
+        labelled=True,
         spans=[span for span in spans if span.start_s < span.stop_s],
     )

@@ -53,14 +53,15 @@ def file_beats(
     warnings: list[str],
     *,
     resolution_ms: float,
-    label: ArrayLike | None = None,
+    label: ArrayLike,
+    labelled: bool,
     t_end_s: ArrayLike = np.nan,
     spans: Iterable[Span] = (),
 ) -> Beats:
-    """Put a file's beats in strictly rising order. Without labels they are marked as still to be labelled."""
+    """Put a file's beats in strictly rising order."""
     check_count(len(r_s), MAX_BEATS, "beats")
-    origin = BeatOrigin("annotations", resolution_ms=resolution_ms, labelled=label is not None)
-    beats = Beats.at(r_s, origin, "N" if label is None else label, t_end_s, tuple(sorted(spans)))
+    origin = BeatOrigin("annotations", resolution_ms=resolution_ms, labelled=labelled)
+    beats = Beats.at(r_s, origin, label, t_end_s, tuple(sorted(spans)))
     if not np.all(np.diff(r_s) > 0):
         beats = beats.take(np.unique(r_s, return_index=True)[1])
         if repeated := len(r_s) - len(beats):

@@ -109,7 +109,8 @@ def annotated_beats(notes: Annotations, rate_hz: float, from_detector: bool, war
         times_s[rows],
         warnings,
         resolution_ms=1000 / rate_hz,
-        label=None if from_detector and np.all(labels[rows] == "N") else labels[rows],
+        label=labels[rows],
+        labelled=not from_detector or bool(np.any(labels[rows] != "N")),
         t_end_s=_t_ends_s(notes, times_s, rows, own),
         spans=_spans(notes, times_s),
     )

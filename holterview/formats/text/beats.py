@@ -14,11 +14,14 @@ from holterview.formats.options import CHOICES, NOT_USED, ImportDoubt
 from holterview.formats.text.columns import interval_unit
 from holterview.formats.text.names import SECONDS_PER_UNIT
 from holterview.formats.text.values import Content, Values
-from holterview.recording import Span, SpanKind
+from holterview.recording import LABELS, Beats, Span, SpanKind
 
 _POSSIBLE_HP_S = (0.1, 5.0)
 _POSSIBLE_QT_S = (0.1, 0.9)
 _SHORTEST_GAP_S = 10.0  # a shorter break is a few intervals that were left out
+_JITTER_S = 0.1
+_GAP_MARGIN_S = 0.001
+_LATEST_T_END_S = 2.0
 _SPAN = re.compile(rf"({'|'.join(get_args(SpanKind))}) ([0-9]{{1,9}}\.[0-9]+) ([0-9]{{1,9}}\.[0-9]+)")
 
 
@@ -27,14 +30,14 @@ class _Placed:
     """Where a table's beats lie, on the table's own time axis."""
 
     row_s: FloatArray  # the beat of each row
-    extra_s: FloatArray  # beats that only begin an interval
-    resolution_ms: float
-    breaks_s: list[tuple[float, float]] = field(default_factory=list)  # between beats that are not neighbours
+    extra_s: FloatArray = field(default_factory=lambda: np.zeros(0))  # beats that only begin an interval
+    # The beats before and after each stretch whose intervals the table leaves out.
+    breaks_s: FloatArray = field(default_factory=lambda: np.zeros((0, 2)))
+    resolution_ms: float = 0.0
 
 
 def beat_content(values: Values) -> Content:
-    is_times = "beat" in values
-    if is_times:
+    if "beat" in values:
         values.keep(~np.isnan(values["beat"]))
         to_s = _beat_seconds_per_unit(values)
         placed = _by_beat_times(values, to_s)
@@ -42,35 +45,43 @@ def beat_content(values: Values) -> Content:
     else:
         placed = _by_intervals(values)
         t_end_s = placed.row_s + _qt_s(values)
-    labels = values["label"] if "label" in values else np.full(len(placed.row_s), "")
-    is_beat, labelled = labels != NOT_A_BEAT, bool(np.isin(labels, list("NSVQ")).any())
-    # Lists that mark only the odd beats leave the rest blank.
-    labels = np.where(labels == "", "Q" if "N" in labels else "N", labels)
-    r_s = np.r_[placed.extra_s, placed.row_s[is_beat]]
-    if len(r_s) < 2:
-        raise RecordingError("it holds fewer than two beats.")
-    origin_s = _origin_s(values, float(r_s.min()))
-    limits.check_duration(r_s.max() - origin_s)
-    spans = [_break_span(start_s - origin_s, stop_s - origin_s) for start_s, stop_s in placed.breaks_s]
-    spans += _stated_spans(values.span_texts)
-    t_end_s = np.where(t_end_s - placed.row_s < 2, t_end_s, np.nan)
-    beats = file_beats(
-        r_s - origin_s,
-        values.warnings,
-        resolution_ms=placed.resolution_ms,
-        label=np.r_[np.full(len(placed.extra_s), "N"), labels[is_beat]] if labelled else None,
-        t_end_s=np.r_[np.full(len(placed.extra_s), np.nan), t_end_s[is_beat]] - origin_s,
-        spans=spans,
-    )
-    duration_s = max([last_mark_s(beats), *(span.stop_s for span in spans)])
+    origin_s = _origin_s(values, float(np.r_[placed.extra_s, placed.row_s].min()))
+    beats = _beats(values, placed, t_end_s, origin_s)
+    duration_s = max([last_mark_s(beats), *(span.stop_s for span in beats.spans)])
     limits.check_duration(duration_s)
     return Content(
-        "Beat list" if is_times else "HP and QT table" if "qt" in values else "RR list",
+        "Beat list" if "beat" in values else "HP and QT table" if "qt" in values else "RR list",
         duration_s,
         values.start(placed.row_s - origin_s, origin_s),
         beats=beats,
         gaps=tuple(span for span in beats.spans if span.kind == "gap"),
     )
+
+
+def _beats(values: Values, placed: _Placed, t_end_s: FloatArray, origin_s: float) -> Beats:
+    given = values["label"] if "label" in values else np.full(len(placed.row_s), "")
+    is_beat, extra = given != NOT_A_BEAT, len(placed.extra_s)
+    r_s = np.r_[placed.extra_s, placed.row_s[is_beat]]
+    # Lists that mark only the odd beats leave the rest blank.
+    labels = np.r_[np.full(extra, "N"), np.where(given == "", "Q" if "N" in given else "N", given)[is_beat]]
+    # An unknown beat at the end of a short break has the interval across it corrected, like an ectopic one.
+    is_gap = np.diff(placed.breaks_s).ravel() >= _SHORTEST_GAP_S
+    labels[np.isin(r_s, placed.breaks_s[~is_gap, 1])] = "Q"
+    gaps_s = placed.breaks_s[is_gap] - origin_s + [_GAP_MARGIN_S, -_GAP_MARGIN_S]
+    limits.check_count(len(gaps_s), limits.MAX_SEGMENTS, "gaps")
+    t_end_s = np.where(t_end_s - placed.row_s < _LATEST_T_END_S, t_end_s, np.nan)
+    beats = file_beats(
+        r_s - origin_s,
+        values.warnings,
+        resolution_ms=placed.resolution_ms,
+        label=labels,
+        labelled=bool(np.isin(given, list(LABELS)).any()),
+        t_end_s=np.r_[np.full(extra, np.nan), t_end_s[is_beat]] - origin_s,
+        spans=[*(Span(start, stop, "gap") for start, stop in gaps_s.tolist()), *_stated_spans(values.span_texts)],
+    )
+    if len(beats) < 2:
+        raise RecordingError("it holds fewer than two beats.")
+    return beats
 
 
 def _origin_s(values: Values, first_s: float) -> float:
@@ -79,11 +90,6 @@ def _origin_s(values: Values, first_s: float) -> float:
     if first_s > limits.MAX_DURATION_S and not any(map(values.is_time_of_day, ("clock", role))):
         values.warnings.append("The times count from some date and name no time zone, so the start time is not known.")
     return first_s if not 0 <= first_s <= limits.MAX_DURATION_S or values.is_time_of_day(role) else 0.0
-
-
-def _break_span(start_s: float, stop_s: float) -> Span:
-    margin_s = min(0.001, (stop_s - start_s) / 4)
-    return Span(start_s + margin_s, stop_s - margin_s, "gap" if stop_s - start_s >= _SHORTEST_GAP_S else "unusable")
 
 
 def _stated_spans(texts: list[str]) -> list[Span]:
@@ -155,7 +161,7 @@ def _by_beat_times(values: Values, to_s: float) -> _Placed:
     if (steps_s < 0).any():
         raise RecordingError(f"its beat times run backwards at line {values.line_of(steps_s < 0, 1)}.")
     in_samples = to_s not in SECONDS_PER_UNIT.values()
-    return _Placed(row_s, np.zeros(0), 1000 * to_s if in_samples else grid_ms(steps_s * 1000))
+    return _Placed(row_s, resolution_ms=1000 * to_s if in_samples else grid_ms(steps_s * 1000))
 
 
 def _by_intervals(values: Values) -> _Placed:
@@ -177,7 +183,6 @@ def _by_intervals(values: Values) -> _Placed:
     ends_s = _interval_ends_s(values, role, rr_s) if role else None
     placed = _end_to_end(rr_s, values.warnings) if ends_s is None else _at_times(rr_s, ends_s, values)
     placed.resolution_ms = 1000 * to_s if unit == "samples" else grid_ms(measured * to_s * 1000)
-    limits.check_count(len(placed.breaks_s), 10 * limits.MAX_SEGMENTS, "breaks")
     return placed
 
 
@@ -197,7 +202,7 @@ def _end_to_end(rr_s: FloatArray, warnings: list[str]) -> _Placed:
         warnings.append(
             f"Intervals are missing ({len(rows)}). Each is given a typical length, so clock times may be off."
         )
-    return _Placed(row_s, np.zeros(0 if missing[0] else 1), 0.0, _pairs(row_s[rows - 1], row_s[rows]))
+    return _Placed(row_s, np.zeros(0 if missing[0] else 1), np.column_stack([row_s[rows - 1], row_s[rows]]))
 
 
 def _interval_ends_s(values: Values, role: str, rr_s: FloatArray) -> FloatArray | None:
@@ -226,10 +231,16 @@ def _interval_ends_s(values: Values, role: str, rr_s: FloatArray) -> FloatArray 
 
 def _at_times(rr_s: FloatArray, ends_s: FloatArray, values: Values) -> _Placed:
     """Intervals are the finer measure, so times only place each unbroken run of them."""
+    rows = np.flatnonzero(~np.isnan(rr_s))
+    following = rows[np.minimum(np.searchsorted(rows, np.arange(len(rr_s))), len(rows) - 1)]
+    # Our series export has empty rows for the beats that a long interval hides. They are no beats.
+    inside = (ends_s < ends_s[following]) & (ends_s > ends_s[following] - rr_s[following] + _JITTER_S)
+    values.keep(~inside)
+    rr_s, ends_s = rr_s[~inside], ends_s[~inside]
     missing = np.isnan(rr_s)
     late_s = np.diff(ends_s) - rr_s[1:]
     # Times that are rounded, or stamped on arrival, are early as often as late. Breaks are only late.
-    slack_s = 0.1 + 2.5 * max(-float(np.percentile(np.nan_to_num(late_s), 1)), 0)
+    slack_s = _JITTER_S + 2.5 * max(-float(np.percentile(np.nan_to_num(late_s), 1)), 0)
     if np.all(ends_s % 60 == 0):
         slack_s = 90.0
     firsts: IntArray = np.flatnonzero(np.r_[True, missing[1:] | (late_s > slack_s)])
@@ -246,9 +257,5 @@ def _at_times(rr_s: FloatArray, ends_s: FloatArray, values: Values) -> _Placed:
     apart = np.r_[True, begins_s[1:] > row_s[firsts[1:] - 1] + 1e-6]
     if count := np.count_nonzero(apart[1:]):
         values.warnings.append(f"The list has breaks ({count}). No interval is counted across one.")
-    breaks_s = _pairs(row_s[firsts[apart][1:] - 1], begins_s[apart][1:])
-    return _Placed(row_s, begins_s[apart & ~missing[firsts]], 0.0, breaks_s)
-
-
-def _pairs(starts_s: FloatArray, stops_s: FloatArray) -> list[tuple[float, float]]:
-    return list(zip(starts_s.tolist(), stops_s.tolist(), strict=True))
+    breaks_s = np.column_stack([row_s[firsts[apart][1:] - 1], begins_s[apart][1:]])
+    return _Placed(row_s, begins_s[apart & ~missing[firsts]], breaks_s)

@@ -153,9 +153,8 @@ class ColumnFinder:
                 counts = rises and np.median(steps) == 1 and np.all(steps == np.round(steps))
                 if counts and (not self._found.ecg or "clock" in self._kinds):
                     self._roles[index] = "counter"
-                elif rises and (unnamed or self._roles[index] == "counter"):
-                    if self._roles[index] is None or "clock" not in self._kinds:
-                        single["time"] = index
+                elif rises and (unnamed or (self._roles[index] == "counter" and "clock" not in self._kinds)):
+                    single["time"] = index
 
     def _take_content_by_values(self) -> None:
         single = self._found.single
@@ -197,6 +196,6 @@ class ColumnFinder:
     def _take_labels_by_values(self) -> None:
         for index in self._free():
             cells = self._table.head.columns[index][:200]
-            if self._kinds[index] == "text" and self._wanted("label") and self._roles[index] is None:
-                if 2 * sum(beat_label(bare(cell)) is not None for cell in cells) > len(cells):
-                    self._found.single["label"] = index
+            holds_labels = 2 * sum(beat_label(bare(cell)) is not None for cell in cells) > len(cells)
+            if holds_labels and self._wanted("label") and self._roles[index] is None:
+                self._found.single["label"] = index

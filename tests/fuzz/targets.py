@@ -1,0 +1,173 @@
+"""Each parser as a function of bytes, with valid inputs to start from.
+
+A target may raise HolterViewError. Any other exception, and any result that breaks a promise, is a fault.
+"""
+
+import json
+import sqlite3
+import zlib
+from contextlib import closing
+
+import numpy as np
+
+from holterview.cohort import read_cohort
+from holterview.formats import open_recording, read_diary, read_manifest, write_wfdb_annotations
+from holterview.formats.limits import MAX_DURATION_S
+from holterview.places import resource_path
+from holterview.recording import LABELS, BeatOrigin, Beats, Span
+from holterview.review import Review, ReviewFile, Settings, edits
+from holterview.review.store import Identity
+from tests.formats.writers import edf, heart_periods_ms, ishne, ishne_beats, spiky_counts, table, written
+
+# Divides one input into the files of a recording.
+NEXT_FILE = b"<next>"
+
+
+def check_recording(path):
+    recording = open_recording(path)
+    assert 0 <= recording.duration_s <= MAX_DURATION_S
+    assert recording.leads or len(recording.annotations)
+    assert all(warning.isprintable() for warning in recording.warnings)
+    assert all(0 <= gap.start_s < gap.stop_s <= recording.duration_s for gap in recording.gaps)
+    for lead in recording.leads[:4]:
+        for start in (0, lead.samples // 2, lead.samples - 200):
+            samples = lead.read_mv(start, start + 300)
+            assert samples.shape == (300,) and samples.dtype == np.float32 and not np.isinf(samples).any()
+    if (beats := recording.annotations) is not None:
+        assert np.all(np.diff(beats.r_s) > 0) and 0 <= beats.r_s[0] <= beats.r_s[-1] <= recording.duration_s
+        assert set(beats.label) <= set(LABELS) and not np.any(beats.t_end_s <= beats.r_s)
+        assert all(span.start_s < span.stop_s for span in beats.spans)
+
+
+def _recording(*names):
+    def target(data, folder):
+        parts = data.split(NEXT_FILE, len(names) - 1)
+        for index, name in enumerate(names):
+            if index < len(parts):
+                written(folder / name, parts[index])
+            else:
+                (folder / name).unlink(missing_ok=True)
+        check_recording(folder / names[0])
+
+    return target
+
+
+def _manifest(data, folder):
+    assert all(
+        row.subject and row.group and row.file.is_absolute() for row in read_manifest(written(folder / "m.csv", data))
+    )
+
+
+def _diary(data, folder):
+    assert read_diary(written(folder / "d.csv", data))
+
+
+def _cohort(data, folder):
+    assert read_cohort(written(folder / "c.hvcohort", data)).n > 0
+
+
+def _review(data, folder):
+    """Either a whole file, or the last step's three fields under a valid checksum, which a fuzzer would never find."""
+    path = folder / "r.hvreview"
+    if data.startswith(b"SQLite"):
+        written(path, data)
+    else:
+        if not (folder / "valid.hvreview").exists():
+            _review_seeds(folder)
+        written(path, (folder / "valid.hvreview").read_bytes())
+        details, removed, added = [*data.split(NEXT_FILE, 2), b"", b""][:3]
+        text = details.decode("latin-1")
+        checksum = zlib.crc32(added, zlib.crc32(removed, zlib.crc32(text.encode())))
+        with closing(sqlite3.connect(path)) as database, database:
+            database.execute("PRAGMA synchronous = OFF")
+            database.execute("REPLACE INTO step VALUES (1, ?, ?, ?, ?)", (text, removed, added, checksum))
+    beats = ReviewFile.open(path).review.beats
+    assert np.all(np.diff(beats.r_s) > 0) and set(beats.label) <= set(LABELS)
+
+
+def _beats():
+    r_s = np.arange(1, 9) * 0.8
+    return Beats.at(r_s, BeatOrigin("detection", 0), list("NNVNSNQN"), r_s + 0.3, (Span(2.0, 2.2, "unusable"),))
+
+
+def _ishne_seeds(folder):
+    marks = ishne_beats(10, [("N", 30), ("V", 120), ("!", 10), ("X", 5), ("N", 150)])
+    return [ishne(spiky_counts(2)) + NEXT_FILE + marks, marks]
+
+
+def _edf_seeds(folder):
+    channels = [{"name": "ECG", "counts": spiky_counts(4, 50, 1).reshape(4, -1)}]
+    notes = [(0.2, "N"), (1.0, "V"), (1.8, "N"), ("5\x151", "AFIB"), (5.5, "N"), (6.3, "N")]
+    return [edf(channels), edf(channels, variant="+D", onsets_s=[0, 1, 5, 6], notes=notes, bdf=True)]
+
+
+def _wfdb_seeds(folder):
+    write_wfdb_annotations(folder / "seed.atr", _beats(), 50)
+    rest = [spiky_counts(7, 50).tobytes(), (folder / "seed.atr").read_bytes()]
+    part = b"s 1 50 100\nr.dat 310 200 10 0 0 0 0 II\n"
+    headers = [
+        b"r 2 50 350 08:00:00 21/03/2024\nr.dat 16 200(0)/mV 16 0 0 0 0 II\nr.dat 16 200 16 0 0 0 0 V5\n# note\n",
+        b"r 2 50\nr.dat 212x2:1+4 0 12 0 0 0 0 ECG\nr.dat 212 200/uV\n",
+        b"r 1 50\nr.dat 8\n",
+        b"r/3 1 50 350\ns 100\n~ 150\ns 100\n",
+        b"r 0 128 0\n",
+    ]
+    return [NEXT_FILE.join([header, *rest, part]) for header in headers]
+
+
+def _text_seeds(folder):
+    hp_ms, counts = heart_periods_ms(14), spiky_counts(1, 60)
+    time_s = np.cumsum(hp_ms) / 1000
+    clock = [f"2024-03-21T23:59:{second + 40:06.3f}+01:00" for second in time_s]
+    texts = [
+        table("# Start time: 21.03.2024 08:30:00\nRR (ms)", hp_ms),
+        table("", time_s, hp_ms / 1000, delimiter=" "),
+        table("sep=;\nHP;QT", hp_ms / 1000, hp_ms / 3000, delimiter=";").replace(".", ","),
+        table("r_s,t_end_s,label,clock,spans", time_s, time_s + 0.3, "NNVNSNQN+NNNNN", clock, ["gap 2.1 2.2"] * 14),
+        table('Date,Time,"RR"', ["1/2/2024"] * 14, [text[11:19] for text in clock], ["NA", *hp_ms[1:]]),
+        table("Sampling rate: 360 Hz\nSample # Type", np.cumsum(hp_ms // 3), "N" * 14, delimiter=" "),
+        table("Title\n\ntime\tII\tV5\ns\tmV\tmV", np.round(np.arange(60) / 60, 3), *counts.T, delimiter="\t"),
+        table("fs=200", counts[:, 0]),
+    ]
+    return [text.encode() for text in texts] + [texts[0].encode("utf-16")]
+
+
+def _manifest_seeds(folder):
+    return [
+        b'Study\nfile,subject,group,condition,lead,start\na.ecg,1,"A, b",off,II,08:00\nsub\\b.edf,2,B,,0,2024-03-21T08:00:00\n',
+        "File;Subject;Group\nü.ecg;é;Ö\n".encode("cp1252"),
+    ]
+
+
+def _diary_seeds(folder):
+    return [
+        b'start,stop,activity,note\n22:30,06:30,sleep,"two\nlines"\n2024-03-21 3:00 PM,2024-03-21 16:00,exercise,\n',
+        b"Date;From;To;Activity\n01/02/2024;22.30;7 am;nap\n02/02/2024;9:00;24:00;walk\n",
+    ]
+
+
+def _cohort_seeds(folder):
+    stored = json.loads(resource_path("cohorts", "nsr2db.hvcohort").read_bytes())
+    return [json.dumps(stored | {"n": 1, "subjects": stored["subjects"][:1]}, separators=(",", ":")).encode()]
+
+
+def _review_seeds(folder):
+    review = Review.begin(_beats(), Settings())
+    path = folder / "valid.hvreview"
+    ReviewFile.create(path, Identity("0" * 32, 8.0, {}), review.do(edits.relabel(review.beats, [1], "V")))
+    with closing(sqlite3.connect(path)) as database:
+        (first, _, _), (details, removed, added) = database.execute("SELECT details, removed, added FROM step")
+    return [path.read_bytes(), *(NEXT_FILE.join([text.encode(), removed, added]) for text in (details, first))]
+
+
+# Each target, and the function that makes its seeds.
+TARGETS = {
+    "ishne": (_recording("r.ecg", "r.ann"), _ishne_seeds),
+    "edf": (_recording("r.edf"), _edf_seeds),
+    "wfdb": (_recording("r.hea", "r.dat", "r.atr", "s.hea"), _wfdb_seeds),
+    "text": (_recording("r.csv"), _text_seeds),
+    "manifest": (_manifest, _manifest_seeds),
+    "diary": (_diary, _diary_seeds),
+    "cohort": (_cohort, _cohort_seeds),
+    "review": (_review, _review_seeds),
+}
