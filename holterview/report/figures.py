@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from holterview.analysis import ALL_HOURS
 from holterview.cohort import PUBLISHED_GROUPS, PUBLISHED_NOTICE, Basis
 from holterview.report.charts.bands import band_keys
 from holterview.report.charts.curves import RESOLUTION_NOTE, CurveChart, whisker
@@ -14,6 +13,8 @@ from holterview.report.values import ranking_note
 from holterview.version import VERSION
 from holterview.wording import RESEARCH_NOTICE, SERIES_TITLES, count_text
 
+NO_RESULTS = "No epoch could be analysed, so there are no results."
+MAIN_CURVES, OTHER_CURVES = ("rmse", "rmsse"), ("rmsce", "mse")
 SERIES_STYLE = Style(13, bold=True)
 
 
@@ -56,8 +57,8 @@ def curve_notes(charts: Sequence[CurveChart]) -> list[str]:
     return [*dict.fromkeys(notes), *[RESOLUTION_NOTE] * marked]
 
 
-def day_map_figure(findings: Findings, name: str, heights: tuple[float, float] = DayMap.heights) -> Block:
-    chart = DayMap(findings.analysis, name, heights=heights)
+def day_map_figure(findings: Findings, name: str) -> Block:
+    chart = DayMap(findings.analysis, name)
     return Stack([Text(SERIES_TITLES[name], SERIES_STYLE), chart, day_map_legend(findings, [name])], 4)
 
 
@@ -65,11 +66,10 @@ def day_map_legend(findings: Findings, names: Sequence[str]) -> Block:
     analysis = findings.analysis
     keys = DAY_MAP_KEYS if any(map(analysis.plan.schedule.windows_s, ("DAY", "NIGHT"))) else DAY_MAP_KEYS[:1]
     note = "Breaks in the series are blank."
-    if any((ALL_HOURS, name) in analysis.surveys for name in names):
+    if any(map(findings.has_map, names)):
         beats = count_text(analysis.protocol.epoch_beats)
         note = f"Each column of a map is one epoch of {beats}, around that time. Where none is valid, the map is blank."
-    first_alone = Findings(analysis, findings.comparison)
-    return Stack([Legend(keys), Text(note, FAINT), *cautions(first_alone.caveats(names))], 3)
+    return Stack([Legend(keys), Text(note, FAINT), *cautions(findings.first_alone.caveats(names))], 3)
 
 
 def published_charts(findings: Findings) -> list[PublishedChart]:
@@ -77,7 +77,7 @@ def published_charts(findings: Findings) -> list[PublishedChart]:
     return [chart for chart in charts if chart.groups]
 
 
-def published_notes(findings: Findings, charts: Sequence[PublishedChart]) -> Block:
+def published_notes(charts: Sequence[PublishedChart]) -> Block:
     if not charts:
         return Text("The published LQT1 ranges are for DAY and NIGHT, so none goes with this result.", FAINT)
     ranges = [each for chart in charts for group in chart.groups for each in group.ranges]
@@ -91,8 +91,11 @@ def published_notes(findings: Findings, charts: Sequence[PublishedChart]) -> Blo
         *["QT here starts at the R apex, so clinical QT and QTc limits do not apply."] * ("QT" in names),
         f"From {'; '.join(dict.fromkeys(each.source for each in ranges))}.",
     ]
-    caveats = findings.caveats(names, list(dict.fromkeys(chart.key for chart in charts)))
-    return Stack([*cautions(caveats), *(Text(note, FAINT) for note in notes)], 3)
+    return Stack([Text(note, FAINT) for note in notes], 3)
+
+
+def no_results(findings: Findings) -> Block:
+    return Stack([Text(NO_RESULTS, SERIES_STYLE), *cautions(findings.warnings())])
 
 
 def standing_alone(findings: Findings, figure: Block) -> Block:

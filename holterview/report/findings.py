@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
-from holterview.analysis import Analysis, SeriesResult
+import numpy as np
+
+from holterview.analysis import ALL_HOURS, Analysis, SeriesResult
 from holterview.cohort import Band, Comparison
 from holterview.report.identity import without_identity
 from holterview.report.options import ReportOptions
@@ -32,6 +35,23 @@ class Findings:
         return [name for name in SERIES_NAMES if any(result_of(self.analysis, period, name) for period in self.periods)]
 
     @property
+    def measured_names(self) -> list[str]:
+        """The series that have values anywhere in the recording, and always HP."""
+        return list(SERIES_NAMES if np.isfinite(self.analysis.series.qt.corrected_ms).any() else SERIES_NAMES[:1])
+
+    @property
+    def first_alone(self) -> "Findings":
+        return replace(self, other=None)
+
+    @property
+    def input_files(self) -> list[Path]:
+        recordings = [each.case.recording for each in (self.analysis, self.other) if each]
+        return [file for recording in recordings for file in (recording.path, *recording.files)]
+
+    def has_map(self, name: str) -> bool:
+        return (ALL_HOURS, name) in self.analysis.surveys
+
+    @property
     def synthetic_notice(self) -> str:
         if self.analysis.case.recording.synthetic:
             return SYNTHETIC_NOTICE
@@ -47,18 +67,19 @@ class Findings:
 
     def warnings(self) -> list[str]:
         """Every warning, with those about the results before those about the file. Not the synthetic notice."""
-        found = self._warnings_of(self.analysis)
-        if self.other:
-            found += mismatches(self.analysis, self.other)
-            found += [f"{SECOND}: {warning}" for warning in self._warnings_of(self.other)]
-        return found
+        own = self._warnings_of(self.analysis)
+        if self.other is None:
+            return own
+        theirs = [f"{SECOND}: {warning}" for warning in self._warnings_of(self.other)]
+        return [*mismatches(self.analysis, self.other), *own, *theirs]
 
-    def caveats(self, names: Sequence[str], keys: Sequence[str] = ()) -> list[str]:
+    def caveats(self, names: Sequence[str], keys: Sequence[str] = (), periods: Sequence[str] = ()) -> list[str]:
         """What must be read with these series, and why any of the measures `keys` is undefined."""
-        found = by_period(_caveats(self.analysis, self.periods, names, keys))
+        periods = periods or self.periods
+        found = by_period(_caveats(self.analysis, periods, names, keys))
         if self.other:
             found += mismatches(self.analysis, self.other)
-            found += [f"{SECOND}, {text}" for text in by_period(_caveats(self.other, self.periods, names, keys))]
+            found += [f"{SECOND}, {text}" for text in by_period(_caveats(self.other, periods, names, keys))]
         return found
 
     def band_notes(self, name: str) -> list[str]:

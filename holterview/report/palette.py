@@ -26,6 +26,7 @@ COLOURS = {
     "fine_grid": ("#fbe7e2", "#2a292e"),
     "bold_grid": ("#efbcb2", "#493a3e"),
     "dots": ("#46505c", "#b4bcc7"),
+    "link": ("#1f5fd6", "#8ab4ff"),
     "warning": ("#9a6700", "#e3b341"),
     "notice": ("#fff4d6", "#443a1d"),
 }

@@ -93,6 +93,7 @@ class ValueColumn:
     meaning: str
     cells: list[str]
     strong: bool = False
+    second: bool = False  # its numbers are the second recording's
 
 
 def quantities(name: str) -> list[Quantity]:
@@ -115,7 +116,7 @@ def own_columns(findings: Findings, period: str, name: str, rows: list[Quantity]
         columns += [
             ValueColumn(f"Median of {count}", f"The median {every}", [each.median_text for each in readings]),
             *_percentile_columns(findings, period, name, rows, "median"),
-            ValueColumn("Range", f"The least and greatest value {every}", [each.range_text for each in readings]),
+            ValueColumn("Own range", f"The least and greatest value {every}", [each.range_text for each in readings]),
         ]
     return columns
 
@@ -127,7 +128,9 @@ def second_columns(findings: Findings, period: str, name: str, rows: list[Quanti
     )
     every = f"over every valid epoch of the second recording, {seconds[0].epochs} in all."
     return [
-        ValueColumn("Second: epoch", "The second recording's epoch.", [each.value_text for each in seconds], True),
+        ValueColumn(
+            "Second: epoch", "The second recording's epoch.", [each.value_text for each in seconds], True, True
+        ),
         ValueColumn("Second: median", f"The median {every}", [each.median_text for each in seconds]),
         ValueColumn("Second: range", f"The least and greatest value {every}", [each.range_text for each in seconds]),
         ValueColumn(
@@ -154,6 +157,17 @@ def ranking_note(findings: Findings, name: str, first_only: bool = False) -> str
     return f"{name} percentiles are among {cohorts}." if cohorts else ""
 
 
+def reading_notes(findings: Findings, name: str) -> list[str]:
+    """How to read a table of one series' values."""
+    notes = ["Entropies are in nats."]
+    if any(findings.analysis.survey_for(period, name) for period in findings.periods):
+        notes.append(
+            f"Median and own range are over the patient's valid epochs, {findings.analysis.protocol.epoch_step_beats} "
+            "beats apart, so the chosen epoch can lie just outside that range."
+        )
+    return [*notes, ranking_note(findings, name), *findings.band_notes(name)]
+
+
 def _percentile_columns(
     findings: Findings, period: str, name: str, rows: list[Quantity], basis: Basis
 ) -> Iterator[ValueColumn]:
@@ -162,5 +176,5 @@ def _percentile_columns(
         yield ValueColumn(
             f"Percentile in {band.cohort.name}" if len(findings.comparison.references) > 1 else "Percentile",
             f"Where {held} of {band.cohort.label} (n = {band.n}).",
-            [percentile_text(band.percentile(row.key, basis)) for row in rows],
+            ["" if row.scale else percentile_text(band.percentile(row.key, basis)) for row in rows],
         )

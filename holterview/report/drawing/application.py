@@ -21,15 +21,18 @@ def fonts_ready() -> Iterator[None]:
     with ExitStack() as held:
         with _starting:
             if QGuiApplication.instance() is None:
-                # Windows' own platform needs no display either, and unlike the offscreen one it knows every font.
-                platform = "windows" if sys.platform == "win32" else "offscreen"
-                application = QGuiApplication(["holterview", "-platform", platform])
+                application = QGuiApplication(["holterview", "-platform", _platform()])
                 if threading.current_thread() is not threading.main_thread():
                     # An application that outlives its thread crashes at exit. Other threads wait until it is gone.
                     held.enter_context(_starting)
                     held.callback(application.shutdown)
         _require_a_font()
         yield
+
+
+def _platform() -> str:
+    # Windows' own platform needs no display either, and unlike the offscreen one it knows every font.
+    return (os.environ.get("QT_QPA_PLATFORM") or "windows") if sys.platform == "win32" else "offscreen"
 
 
 def _require_a_font() -> None:

@@ -25,9 +25,10 @@ def write_report(
     other: Analysis | None = None,
 ) -> None:
     """Write the PDF whole or not at all, on any thread and with no display. `other` is a second recording."""
-    require_not_input(path, [file for each in (analysis, other) if each for file in each.case.recording.files])
+    findings = Findings(analysis, comparison, other, options)
+    require_not_input(path, findings.input_files)
     with fonts_ready():
-        write_pdf(path, patient_document(Findings(analysis, comparison, other, options)), progress)
+        write_pdf(path, patient_document(findings), progress)
 
 
 def patient_document(findings: Findings) -> Document:

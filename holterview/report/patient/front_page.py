@@ -26,14 +26,21 @@ from holterview.report.drawing import (
     Text,
     body_rect,
 )
-from holterview.report.figures import cautions, curve_grid, curve_notes, faint, synthetic_banner
+from holterview.report.figures import (
+    MAIN_CURVES,
+    NO_RESULTS,
+    cautions,
+    curve_grid,
+    curve_notes,
+    faint,
+    synthetic_banner,
+)
 from holterview.report.findings import Findings, result_of
 from holterview.report.pairing import SECOND
 from holterview.report.patient.facts import epoch_table, summary
 from holterview.report.values import Quantity, Reading, ranking_note
 from holterview.wording import SERIES_TITLES
 
-MAIN_CURVES = ("rmse", "rmsse")
 _GAP = 7
 _CONTINUED = Text("Continued on page 2.", Style(11, bold=True))
 _COMMENT_LEFT_OUT = "The comment is left out, as free text may identify the patient."
@@ -111,7 +118,7 @@ def _comment(findings: Findings) -> list[Block]:
 def _results(findings: Findings) -> tuple[list[Block], list[Block]]:
     """The plots and tables, and the notes on them."""
     if not findings.periods:
-        return [Boxed(Text("No epoch could be analysed, so there are no results. The warnings say why.", STRONG))], []
+        return [Boxed(Text(NO_RESULTS, STRONG))], []
     heights = (128, 215) if len(findings.names) > 1 else (170, 300)
     charts = [CurveChart(findings, key, name, heights=heights) for name in findings.names for key in MAIN_CURVES]
     notes = [ranking_note(findings, name, first_only=True) for name in findings.names] + curve_notes(charts)

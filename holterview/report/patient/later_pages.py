@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from holterview.analysis import Analysis
 from holterview.cohort import Basis
 from holterview.errors import RecordingError
@@ -12,6 +10,8 @@ from holterview.report.charts.day_map import DayMap
 from holterview.report.charts.ecg_strip import EcgStrip
 from holterview.report.drawing import FAINT, Block, Boxed, Caution, Heading, Row, Stack, Style, Text, Together
 from holterview.report.figures import (
+    MAIN_CURVES,
+    OTHER_CURVES,
     SERIES_STYLE,
     cautions,
     curve_grid,
@@ -22,8 +22,6 @@ from holterview.report.figures import (
     published_notes,
 )
 from holterview.report.findings import Findings
-from holterview.report.patient.front_page import MAIN_CURVES
-from holterview.series import SERIES_NAMES
 from holterview.wording import CURVES, SERIES_TITLES
 
 _STRIP_KEY = (
@@ -39,29 +37,26 @@ def curve_sections(findings: Findings) -> Iterator[Block]:
         why = "One epoch is a noisy sample. These curves show whether a finding on page 1 survives another choice."
         yield _curves(findings, "Every epoch: median and range", why, MAIN_CURVES, "median")
     if findings.periods:
-        others = [key for key in CURVES if key not in MAIN_CURVES]
-        meanings = " ".join(f"{CURVES[key].title}: {CURVES[key].meaning}" for key in others)
-        yield _curves(findings, " and ".join(CURVES[key].title for key in others), meanings, others, "epoch")
+        meanings = " ".join(f"{CURVES[key].title}: {CURVES[key].meaning}" for key in OTHER_CURVES)
+        yield _curves(
+            findings, " and ".join(CURVES[key].title for key in OTHER_CURVES), meanings, OTHER_CURVES, "epoch"
+        )
 
 
 def whole_recording(findings: Findings) -> Block:
-    names = drawable_series(findings.analysis)
+    names = findings.measured_names
     blocks: list[Block] = [Heading("The whole recording")]
     for name in names:
         blocks += [Text(SERIES_TITLES[name], SERIES_STYLE), DayMap(findings.analysis, name, heights=(330, 420))]
     return Together([*blocks, day_map_legend(findings, names)], 5)
 
 
-def drawable_series(analysis: Analysis) -> list[str]:
-    tracks = {name: analysis.series.track(name) for name in SERIES_NAMES}
-    return [name for name, track in tracks.items() if name == "HP" or np.isfinite(track.corrected_ms).any()]
-
-
 def published_section(findings: Findings) -> Iterator[Block]:
     if charts := published_charts(findings):
-        cells: list[Block] = [*charts, published_notes(findings, charts)]
+        cells: list[Block] = [*charts, published_notes(charts)]
+        caveats = cautions(findings.caveats(findings.names, [chart.key for chart in charts]))
         rows = [Row(cells[at : at + 2]) for at in range(0, len(cells), 2)]
-        yield Together([Heading("Beside the published LQT1 family"), *rows], 6)
+        yield Together([Heading("Beside the published LQT1 family"), *rows, *caveats], 6)
 
 
 def strip_section(analysis: Analysis) -> Iterator[Block]:

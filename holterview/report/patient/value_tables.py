@@ -15,17 +15,13 @@ from holterview.report.values import (
     ValueColumn,
     own_columns,
     quantities,
-    ranking_note,
+    reading_notes,
     second_columns,
 )
 from holterview.wording import CURVES, SERIES_TITLES
 
 _MOST_COLUMNS = 10
 _COLUMN_TITLE = Style(10, "faint")
-_READING_KEY = (
-    "Entropies are in nats. Median and range are over every valid epoch of the period. The epoch's percentile is "
-    "among the cohort's single epochs, and the median's among its personal medians."
-)
 
 
 def value_sections(findings: Findings) -> Iterator[Block]:
@@ -33,7 +29,7 @@ def value_sections(findings: Findings) -> Iterator[Block]:
         rows = quantities(name)
         groups = [(period, own_columns(findings, period, name, rows)) for period in findings.periods]
         side_by_side = sum(len(columns) for _, columns in groups) <= _MOST_COLUMNS
-        notes = faint([_READING_KEY, ranking_note(findings, name), *findings.band_notes(name)])
+        notes = faint(reading_notes(findings, name))
         caveats = cautions(findings.caveats([name], list(MEASURES)))
         for shown in [groups] if side_by_side else [[group] for group in groups]:
             yield Together([Heading(f"All values: {SERIES_TITLES[name]}"), _table(rows, shown), *notes, *caveats], 4)

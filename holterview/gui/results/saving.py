@@ -1,0 +1,35 @@
+"""Asking where to save, without ever replacing a recording."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from holterview.errors import HolterViewError
+from holterview.gui.messages import ask, show_error
+from holterview.output import require_not_input
+from holterview.report.findings import Findings
+
+
+def ask_where(
+    parent: QWidget, findings: Findings, name: str, kinds: Mapping[str, str], save: Callable[[Path], object]
+) -> None:
+    """Suggest `name` beside the recording. `kinds` gives the suffix for each filter, which is added if left out."""
+    suggested = findings.analysis.case.recording.path.parent / (name + next(iter(kinds.values())))
+    typed, kind = QFileDialog.getSaveFileName(parent, "Save", str(suggested), ";;".join(kinds))
+    if not typed:
+        return
+    complete = Path(typed).suffix.lower() in kinds.values()
+    path = Path(typed if complete else typed + kinds.get(kind, suggested.suffix))
+    try:
+        for candidate in (Path(typed), path):
+            require_not_input(candidate, findings.input_files)
+        # The file dialog has only asked about the name as it was typed.
+        unasked = not complete and path.exists()
+    except (HolterViewError, OSError) as error:
+        show_error(parent, error)
+        return
+    if unasked:
+        ask(parent, f"{path.name} already exists.", "Replace", lambda: save(path))
+    else:
+        save(path)

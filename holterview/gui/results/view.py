@@ -1,0 +1,192 @@
+"""The Results page."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QGridLayout, QMenu, QPushButton, QStackedLayout, QStackedWidget, QTabBar, QWidget
+
+from holterview.analysis import Analysis
+from holterview.cohort import Cohort, Comparison
+from holterview.gui.controls import column, holder, row
+from holterview.gui.jobs import JobRunner
+from holterview.gui.messages import plain_label, show_error
+from holterview.gui.results.notices import Tinted, Veil, WarningBar
+from holterview.gui.results.pages import BUILDER, CurvesPage, DayMapPage, Page, WorkingsPage
+from holterview.gui.results.saving import ask_where
+from holterview.gui.results.second import SecondRecordingButton
+from holterview.gui.results.sidebar import Sidebar
+from holterview.gui.results.values_page import ValuesPage
+from holterview.report import ReportOptions
+from holterview.report.charts.day_map import Pick
+from holterview.report.drawing import write_picture
+from holterview.report.figures import MAIN_CURVES, OTHER_CURVES, standing_alone
+from holterview.report.findings import Findings
+from holterview.wording import RESEARCH_NOTICE
+
+_PICTURES = {"PNG picture (*.png)": ".png", "SVG drawing (*.svg)": ".svg"}
+
+
+class ResultsView(QWidget):
+    """Shows what it is given. Only the tab in view is drawn."""
+
+    cohorts_chosen = Signal()
+    builder_wanted = Signal()
+    epochs_wanted = Signal()
+    epoch_picked = Signal(str, object)  # the period, and the Epoch
+    plot_saved = Signal(object)  # its Path
+
+    def __init__(self, jobs: JobRunner, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._jobs = jobs
+        self._shown: tuple[Analysis, Comparison] | None = None
+        self._drawn: set[Page] = set()
+        self._tabs, self._stack, self._sidebar = QTabBar(), QStackedWidget(), Sidebar(jobs)
+        self._second, self._save = SecondRecordingButton(jobs), QPushButton("Save plot")
+        self._warnings, self._veil, self._synthetic = WarningBar(self.epochs_wanted.emit), Veil(), Tinted(wrap=False)
+        self._empty = plain_label(wrap=True)
+        curves = [CurvesPage(keys, self._sidebar.basis) for keys in (MAIN_CURVES, OTHER_CURVES)]
+        self._pages: dict[str, Page] = {page.title: page for page in curves}
+        self._pages |= {"All values": ValuesPage(), "Day map": DayMapPage(), "Inside the measures": WorkingsPage()}
+        self._lay_out()
+        self._connect()
+        self.show_empty("")
+
+    @property
+    def cohorts(self) -> list[Cohort]:
+        """Those that the user has ticked. None means the default."""
+        return list(self._sidebar.cohorts)
+
+    @property
+    def other(self) -> Analysis | None:
+        return self._second.other
+
+    @property
+    def options(self) -> ReportOptions:
+        """How the bands are drawn, for a report that is to look the same."""
+        return self._sidebar.options
+
+    @property
+    def page(self) -> Page:
+        return list(self._pages.values())[self._tabs.currentIndex()]
+
+    def show_results(self, analysis: Analysis, comparison: Comparison) -> None:
+        self._shown = analysis, comparison
+        self._set_outdated("")
+        self._faces.setCurrentIndex(1)
+        self._second.follow(analysis)
+        self._sidebar.load_cohorts_once()
+        self._redraw()
+
+    def show_outdated(self, text: str) -> None:
+        """Veil the results until the next `show_results`."""
+        if self._shown is None:
+            self.show_empty(text)
+        else:
+            self._set_outdated(text or "Out of date.")
+
+    def show_empty(self, text: str) -> None:
+        self._shown = None
+        self._second.follow(None)
+        self._empty.setText(text)
+        self._faces.setCurrentIndex(0)
+
+    def reload_cohorts(self) -> None:
+        self._sidebar.reload_cohorts()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._draw_page()
+
+    def _lay_out(self) -> None:
+        for title, page in self._pages.items():
+            self._tabs.addTab(title)
+            self._stack.addWidget(page)
+        self._tabs.setAccessibleName("Views of the results")
+        self._tabs.setExpanding(False)
+        self._tabs.setDrawBase(False)
+        self._save.setObjectName("save_plot")
+        self._save.setMenu(QMenu(self._save))
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._results = holder(column(self._warnings, self._stack, spacing=0))
+        top = row(self._tabs, self._second, self._save)
+        top.setContentsMargins(6, 3, 6, 0)
+        top.setStretch(0, 1)
+        body = QGridLayout()
+        for widget, place in ((self._results, 0), (self._veil, 0), (self._sidebar, 1)):
+            body.addWidget(widget, 0, place)
+        foot = row(self._synthetic, plain_label(RESEARCH_NOTICE, wrap=True), spacing=9)
+        foot.setContentsMargins(6, 2, 6, 2)
+        foot.setStretch(1, 1)
+        whole = column(top, body, foot, spacing=0)
+        whole.setStretch(1, 1)
+        self._faces = QStackedLayout(self)
+        self._faces.addWidget(self._empty)
+        self._faces.addWidget(holder(whole))
+
+    def _connect(self) -> None:
+        self._tabs.currentChanged.connect(self._draw_page)
+        self._sidebar.changed.connect(self._redraw)
+        self._sidebar.cohorts_chosen.connect(self.cohorts_chosen)
+        self._sidebar.builder_wanted.connect(self.builder_wanted)
+        self._second.changed.connect(self._redraw)
+        for page in self._pages.values():
+            page.changed.connect(self._redraw)
+            page.plot.picked.connect(self._follow_pick)
+
+    def _findings(self) -> Findings | None:
+        return Findings(*self._shown, self.other, self.options) if self._shown else None
+
+    def _set_outdated(self, text: str) -> None:
+        self._veil.notice.say(text)
+        self._veil.setVisible(bool(text))
+        self._veil.raise_()
+        for widget in (self._results, self._second, self._save):
+            widget.setEnabled(not text)
+        if text:
+            self._save.menu().close()
+
+    def _redraw(self) -> None:
+        self._drawn.clear()
+        if findings := self._findings():
+            self._warnings.show_findings(findings)
+            self._synthetic.say(findings.synthetic_notice)
+            self._draw_page()
+
+    def _draw_page(self) -> None:
+        page, findings = self.page, self._findings()
+        self._stack.setCurrentWidget(page)
+        self._sidebar.setVisible(isinstance(page, CurvesPage))
+        if findings is None or not self.isVisible():
+            return
+        if page not in self._drawn:
+            self._drawn.add(page)
+            page.draw(findings)
+        menu = self._save.menu()
+        menu.clear()
+        for title in page.figures:
+            menu.addAction(f"{title}…", partial(self._save_plot, title))
+        self._save.setEnabled(bool(page.figures) and self._veil.isHidden())
+        self._save.setToolTip("Save a plot as PNG or SVG." if page.figures else "This tab has no plot to save.")
+
+    def _follow_pick(self, target: object) -> None:
+        if isinstance(target, Pick):
+            self.epoch_picked.emit(target.period, target.epoch)
+        elif target == BUILDER:
+            self.builder_wanted.emit()
+
+    def _save_plot(self, title: str) -> None:
+        findings = self._findings()
+        if findings is None:
+            return
+        figure = standing_alone(findings, self.page.figures[title])
+
+        def save(path: Path) -> None:
+            self._jobs.submit(
+                f"save {path}",
+                lambda _: write_picture(path, figure),
+                lambda _: self.plot_saved.emit(path),
+                on_error=partial(show_error, self),
+            )
+
+        ask_where(self, findings, title, _PICTURES, save)
