@@ -10,7 +10,7 @@ from holterview.ecg.fibrillation import fibrillation_spans
 from holterview.ecg.network import log_odds, probability
 from holterview.ecg.pacing import paced_spans
 from holterview.ecg.reading import Kinds, Located
-from holterview.ecg.timing import log_periods, timing_features
+from holterview.ecg.timing import ectopy_odds, log_periods, timing_features
 from holterview.ecg.usability import within
 from holterview.recording import Beats, Span
 
@@ -48,7 +48,7 @@ def label_by_timing(beats: Beats) -> Beats:
         spans = _other_rhythms(beats, np.isin(beats.label, ["N", "S"]), beats.label == "Q")
         gaps, splits = interval_errors(beats.r_s, beats.label != "N")
         return _with_doubt(beats, spans, np.where(splits & (beats.label != "N"), 0, gaps))
-    early = probability(log_odds("label-timing", timing_features(log_periods(beats.r_s)))[0])
+    early = probability(ectopy_odds(timing_features(log_periods(beats.r_s))))
     spans = _other_rhythms(beats, np.ones(len(beats), dtype=bool), np.zeros(len(beats), dtype=bool))
     sinus_rhythm = ~within(beats.r_s, spans)
     ectopic = (early > ECTOPIC_CHANCE) & sinus_rhythm

@@ -11,7 +11,7 @@ from holterview.ecg.morphology import Morphology
 from holterview.ecg.network import log_odds
 from holterview.ecg.pacing import paced_beats
 from holterview.ecg.shapes import STRAYS, Groups, group_beats, join_groups, sections, windows_at
-from holterview.ecg.timing import log_periods, timing_features
+from holterview.ecg.timing import ectopy_odds, log_periods, timing_features
 from holterview.ecg.traces import to_seconds
 from holterview.recording import Lead
 from holterview.work import Progress, parallel_map
@@ -58,6 +58,11 @@ def _guide(traces: SignalArray, groups: list[Groups], cluster: np.ndarray) -> Gu
     return Guide.chosen_on(groups[section].shapes[0, counts[section].argmax()])
 
 
+def label_features(timing: SignalArray, morphology: Morphology) -> SignalArray:
+    """The timing network has seen far more healthy rhythm than any signal holds, so its verdict is a feature."""
+    return np.vstack([np.tanh(ectopy_odds(timing) / 6), timing, morphology.features()])
+
+
 def judge_kinds(leads: list[Lead], traces: SignalArray, located: Located, progress: Progress) -> Kinds:
     logs = log_periods(located.r_s)
     timing = timing_features(logs)
@@ -65,7 +70,7 @@ def judge_kinds(leads: list[Lead], traces: SignalArray, located: Located, progre
     def judge(section: tuple[Groups, slice]) -> Kinds:
         groups, rows = section
         morphology = Morphology(traces, groups, logs[rows])
-        odds = log_odds("label", np.vstack([timing[:, rows], morphology.features()]))
+        odds = log_odds("label", label_features(timing[:, rows], morphology))
         chances = np.exp(odds - odds.max(axis=0))
         paced = paced_beats(leads, groups)
         return Kinds(chances / chances.sum(axis=0), paced, morphology.fit_to_group(), morphology.p_wave_steadiness())

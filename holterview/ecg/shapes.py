@@ -5,6 +5,7 @@ the sections are then joined into the clusters that the user sees.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -59,7 +60,7 @@ def _add_by_group(rows: SignalArray, group: IntArray, sums: SignalArray) -> None
 
 def sections(count: int) -> list[slice]:
     edges = np.linspace(0, count, max(round(count / SECTION_BEATS), 1) + 1).astype(int).tolist()
-    return [slice(start, stop) for start, stop in zip(edges[:-1], edges[1:], strict=True) if stop > start]
+    return [slice(start, stop) for start, stop in pairwise(edges) if stop > start]
 
 
 def windows_at(traces: SignalArray, centre: FloatArray, before: int = BEFORE, width: int = WINDOW) -> SignalArray:

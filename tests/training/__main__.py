@@ -13,7 +13,7 @@ from holterview.ecg import network
 from tests.ecg.examples import FOLDS, read_beats, read_database
 from tests.public_data import DATA
 from tests.training.detector import train_detector
-from tests.training.labeller import train_labeller
+from tests.training.labeller import train_labeller, train_timing
 from tests.training.rhythms import train_fibrillation
 
 RUN_BEATS = 500
@@ -29,7 +29,10 @@ def healthy_rhythms():
             periods_s = np.diff(r_s[start : start + RUN_BEATS])
             if (label[start : start + RUN_BEATS] == "N").all() and np.abs(np.diff(np.log(periods_s))).max() < 0.5:
                 runs.append(periods_s)
-    return [r_s for r_s, _ in young + older], runs
+    # Runs with strong arrhythmia are the ones that get taken for ectopy, so they are drawn more often.
+    unrest = np.array([np.percentile(np.abs(np.diff(np.log(run))), 95) for run in runs])
+    copies = 1 + 2 * (unrest > 0.12) + 5 * (unrest > 0.2)
+    return young, older, [run for run, count in zip(runs, copies, strict=True) for _ in range(count)]
 
 
 def main():
@@ -42,8 +45,9 @@ def main():
         network.weights_path = lambda name: arguments.folder / f"{name}.npz"
     records = [*read_database(DATA / "mitdb"), *read_database(DATA / "svdb")]
     records = [record for index, record in enumerate(records) if index % FOLDS != arguments.leave_out]
-    days, runs = healthy_rhythms()
-    train_fibrillation(records, days, runs)
+    young, older, runs = healthy_rhythms()
+    train_fibrillation(records, [r_s for r_s, _ in young + older], runs)
+    train_timing(records, young, runs)
     train_detector(records, runs)
     train_labeller(records, runs)
 

@@ -11,7 +11,7 @@ from tests.training.disturb import disturbed, excerpt, varied, with_lost_contact
 from tests.training.fit import fit
 from tests.training.invented import invent
 
-EXCERPTS, INVENTED = 14, 260
+EXCERPTS, INVENTED = 18, 500
 
 
 def train_detector(records, healthy_periods):

@@ -40,6 +40,22 @@ def varied(example, random):
     )
 
 
+def with_other_conduction(example, random):
+    """Widen some sinus beats: lone ones, as late ventricular beats do, or long runs, as a bundle branch block does."""
+    count, lone = len(example.r_s), random.random() < 0.5
+    if lone:
+        rows = random.random(count) < random.uniform(0.005, 0.08)
+    else:
+        rows = np.cumsum(random.random(count) < random.uniform(0.002, 0.04)) % 2 == 1
+    rows &= example.label == "N"
+    signals, delay_s = example.signals.copy(), random.uniform(*((-0.04, 0.05) if lone else (0.02, 0.06)))
+    for signal in signals:
+        height = qrs_size(signal, example) * random.choice([-1, 1]) * random.uniform(0.4 if lone else 0.1, 1)
+        add_bell(signal, example.rate_hz, example.r_s[rows] + delay_s, random.uniform(0.015, 0.035), height)
+        add_bell(signal, example.rate_hz, example.r_s[rows] + 0.25, 0.06, -height * random.uniform(0.1, 0.4))
+    return replace(example, signals=signals, label=np.where(rows & lone, "V", example.label))
+
+
 def disturbed(example, random, strength=1.0):
     signals = example.signals.copy()
     count, rate_hz = signals.shape[1], example.rate_hz

@@ -16,7 +16,7 @@ def invent(random, healthy_periods):
     kinds = _with_second_conduction(random, kinds)
     wide = random.random() < 0.25
     widths = {"N": random.uniform(1.6, 2.4) if wide else random.uniform(0.7, 1.3), "B": random.uniform(1.3, 2.4)}
-    widths |= {kind: random.uniform(max(1.6, widths["N"]), 3.2) for kind in "VW"}
+    widths |= {kind: random.uniform(max(1.4, 0.9 * widths["N"]), 3.4) for kind in "VW"}
     timing = {
         "pr_s": random.uniform(0.13, 0.24),
         "qt_s": random.uniform(0.25, 0.36) if random.random() < 0.7 else random.uniform(0.36, 0.55),
@@ -58,28 +58,27 @@ def fibrillation(random):
 
 def with_ectopy(random, periods_s, fibrillating):
     """Give times, and kinds: N, S, and V or W for two ventricular shapes."""
-    chance = {
-        "S": random.choice([0, 0, 0.01, 0.01, 0.05, 0.3]) * (not fibrillating),
-        "V": random.choice([0, 0.01, 0.05, 0.3, 0.9]),
-    }
-    coupling, runs = random.uniform(0.5, 0.8), random.random() < 0.3
-    pause_chance = random.choice([0, 0, 0, 0.02])
+    s_chance = random.choice([0, 0, 0, 0.01, 0.01, 0.05, 0.3]) * (not fibrillating)
+    v_chance = random.choice([0, 0, 0.01, 0.01, 0.05, 0.3, 0.9])
+    coupling = {"S": random.uniform(0.55, 0.82), "V": random.uniform(0.5, 1.0), "W": random.uniform(0.5, 0.9)}
+    run_chance, pause_chance = random.choice([0, 0, 0.01]), random.choice([0, 0, 0, 0.02, 0.3], p=[0.25, 0.25, 0.25, 0.2, 0.05])
     times_s, kinds = [random.uniform(0.1, 1)], ["N"]
     for period_s in periods_s:
-        draw, now_s = random.random(), times_s[-1]
-        kind = "S" if draw < chance["S"] else random.choice(list("VVVW")) if draw > 1 - chance["V"] else "N"
+        draw = random.random()
+        kind = "S" if draw < s_chance else "VVVW"[random.integers(4)] if draw > 1 - v_chance else "N"
         if kind != "N" and period_s > 0.45:
-            step_s = max(min(period_s, 1.1) * coupling * random.uniform(0.92, 1.08), 0.3)
-            count = (
-                random.integers(2, 25) if runs and random.random() < 0.02 / chance["S" if kind == "S" else "V"] else 1
-            )
-            times_s += list(now_s + np.cumsum(step_s * random.normal(1, 0.02, count)))
+            count = 1 + (random.random() < 0.05)
+            step_s = max(min(period_s, 1.1) * coupling[kind] * random.uniform(0.92, 1.08), 0.3)
+            if random.random() < run_chance / (s_chance if kind == "S" else v_chance):
+                count = random.integers(3, 40)
+                step_s = random.uniform(0.27, min(0.65 * period_s, 0.6) if kind == "S" else period_s)
+            times_s += list(times_s[-1] + np.cumsum(step_s * random.normal(1, 0.02, count)))
             kinds += [kind] * count
             compensated = kind != "S" and count == 1 and not fibrillating
-            interpolated = compensated and period_s - step_s > 0.45 and random.random() < 0.5
-            period_s = (2 - interpolated) * period_s - step_s if compensated else period_s * random.uniform(1, 1.25)
+            interpolated = compensated and period_s - step_s > 0.4 and random.random() < 0.4
+            period_s = (2 - interpolated) * period_s - step_s if compensated else period_s * random.uniform(0.98, 1.25)
         elif random.random() < pause_chance:
-            period_s *= random.choice([2, 2, random.uniform(2, 7)])
+            period_s *= 2 if pause_chance > 0.1 else random.choice([2, 2, random.uniform(2, 7)])
         times_s.append(times_s[-1] + period_s)
         kinds.append("N")
     kept = np.array(times_s) < DURATION_S
@@ -89,7 +88,7 @@ def with_ectopy(random, periods_s, fibrillating):
 def _with_second_conduction(random, kinds):
     """Intermittent bundle branch block: runs of sinus beats of another shape, B."""
     if random.random() < 0.3:
-        blocked = np.cumsum(random.random(len(kinds)) < random.uniform(0.01, 0.08)) % 2 == 1
+        blocked = np.cumsum(random.random(len(kinds)) < random.uniform(0.005, 0.06)) % 2 == 1
         return np.where(blocked & (kinds == "N"), "B", kinds)
     return kinds
 
@@ -102,7 +101,7 @@ def _lead(random, rate_hz, r_s, kinds, widths, fibrillating, pr_s, qt_s):
     breathing = 1 + random.uniform(0, 0.2) * np.sin(2 * np.pi * r_s / random.uniform(3, 6))
     for kind, width in widths.items():
         rows = np.isin(kinds, ["N", "S"]) if kind == "N" else kinds == kind
-        size = random.choice([-1, 1]) * np.exp(random.normal(0.3 * (kind in "VW"), 0.45 * (kind != "N")))
+        size = random.choice([-1, 1]) * np.exp(random.normal(0.3 * (kind in "VW"), 0.6 * (kind != "N")))
         lobes = np.array([-0.3, 1, -1, 0.7]) * random.random(4) ** [2, 0, 1, 4]
         for lobe, offset_s in zip(lobes, np.array([-0.022, 0, 0.024, 0.045]) * width, strict=True):
             add_bell(
@@ -112,6 +111,9 @@ def _lead(random, rate_hz, r_s, kinds, widths, fibrillating, pr_s, qt_s):
                 random.uniform(0.007, 0.012) * width,
                 size * lobe * breathing[rows],
             )
+        if kind == "N" and width > 1.5 and random.random() < 0.3:  # a pacing stimulus, sharp or smeared
+            stimulus_s = r_s[rows] - random.uniform(0.03, 0.08)
+            add_bell(signal, rate_hz, stimulus_s, random.uniform(0.001, 0.005), random.normal(0, 1))
         tall = random.uniform(0, 0.5) if random.random() < 0.75 else random.uniform(0.5, 1.6)
         t_mv = tall * (-size if width > 1.5 else size * random.choice([-1, 1, 1]))
         t_s, t_width_s = r_s[rows] + (qt_s - 0.06 + 0.02 * width) * pace[rows], random.uniform(0.03, 0.06) * pace[rows]
