@@ -7,7 +7,7 @@ import numpy as np
 from holterview.arrays import BoolArray, SignalArray
 from holterview.ecg.doubt import doubt_from, interval_errors
 from holterview.ecg.fibrillation import fibrillation_spans
-from holterview.ecg.network import log_odds, probability
+from holterview.ecg.network import probability
 from holterview.ecg.pacing import paced_spans
 from holterview.ecg.reading import Kinds, Located
 from holterview.ecg.timing import ectopy_odds, log_periods, timing_features

@@ -61,7 +61,10 @@ def with_ectopy(random, periods_s, fibrillating):
     s_chance = random.choice([0, 0, 0, 0.01, 0.01, 0.05, 0.3]) * (not fibrillating)
     v_chance = random.choice([0, 0, 0.01, 0.01, 0.05, 0.3, 0.9])
     coupling = {"S": random.uniform(0.55, 0.82), "V": random.uniform(0.5, 1.0), "W": random.uniform(0.5, 0.9)}
-    run_chance, pause_chance = random.choice([0, 0, 0.01]), random.choice([0, 0, 0, 0.02, 0.3], p=[0.25, 0.25, 0.25, 0.2, 0.05])
+    run_chance, pause_chance = (
+        random.choice([0, 0, 0.01]),
+        random.choice([0, 0, 0, 0.02, 0.3], p=[0.25, 0.25, 0.25, 0.2, 0.05]),
+    )
     times_s, kinds = [random.uniform(0.1, 1)], ["N"]
     for period_s in periods_s:
         draw = random.random()

@@ -8,7 +8,7 @@ from holterview.ecg.reading import label_features, locate
 from holterview.ecg.running import running_quantiles, shifted
 from holterview.ecg.shapes import sections
 from holterview.ecg.timing import FAST_S, log_periods, timing_features
-from holterview.ecg.traces import make_traces
+from holterview.ecg.traces import make_traces, to_position
 from holterview.work import Progress
 from tests.ecg.examples import match
 from tests.training.disturb import disturbed, excerpt, varied, with_other_conduction
@@ -67,7 +67,8 @@ def corpus(records, healthy_periods, random):
 def describe(example):
     """Give the times of the beats that are found, and their features."""
     traces = make_traces(list(example.recording.leads), Progress())
-    located = locate(traces, find_complexes(traces, Progress()).beats, Progress())
+    found = find_complexes(traces, Progress()).beats
+    located = locate(traces, found if len(found) else to_position(example.r_s), Progress())
     logs = log_periods(located.r_s)
     timing = timing_features(logs)
     parts = zip(located.groups, sections(len(logs)), strict=True)
@@ -79,7 +80,9 @@ def label_cases(example, class_weights, random):
     r_s, features = describe(example)
     true, found = match(example.r_s, r_s)
     label = example.label[true]
-    weights = _thinned(_weights(example, class_weights)[true], (label == "N") & (features[0, found] < -0.6), 0.3, random)
+    weights = _thinned(
+        _weights(example, class_weights)[true], (label == "N") & (features[0, found] < -0.6), 0.3, random
+    )
     targets = np.array([TARGETS.get(kind, 0) for kind in label], dtype=int)
     return features[:, found[weights > 0]], targets[weights > 0], weights[weights > 0]
 
