@@ -103,8 +103,10 @@ def simulated_score(method, qt_variation_ms, hours=2.0):
 def print_qtdb():
     errors = qtdb_errors_ms(DATA / "qtdb")
     rows = {f"`{method}`": list(errors[method].values()) for method in METHODS}
+    for half, first in (("odd", 0), ("even", 1)):
+        rows[f"`threshold`, {half} places in the list of records"] = list(errors["threshold"].values())[first::2]
     rows["ecgpuwave, first lead"] = list(errors["pu0"].values())
-    rows["Second cardiologist"] = list(errors["q2c"].values())
+    rows["Second cardiologist, who marked fewer beats"] = list(errors["q2c"].values())
     for method in METHODS:
         rows[f"`{method}`, the second cardiologist's records"] = [errors[method][name] for name in errors["q2c"]]
     print("| Marks | Records | Found, % | Mean error, ms | Mean absolute error, ms | Mean of SDs, ms |")

@@ -38,12 +38,13 @@ def median_beat(lead: Lead, beats: Beats, rows: IntArray) -> MedianBeat:
 def carry_t_end(
     lead: Lead, beats: Beats, rows: IntArray, t_end_after_r_s: float, progress: Progress | None = None
 ) -> Beats:
-    """Give these rows with the T end that was set on their `median_beat`."""
+    """Give these rows with the T end that was set on their `median_beat`.
+
+    The mark chooses a limb of that beat. Each row is measured on that limb by the template method, and its
+    T end keeps the mark's distance from the limb's own end. A beat that the limb does not fit gets NaN.
+    """
     rows = np.asarray(rows, dtype=np.int64)
-    sample = _sample(beats, rows)
-    lines = np.concatenate([read_slopes(lead, beats, row) for row in sample[:, None]])
-    before_s, after_s = (np.median(hp_s, keepdims=True) for hp_s in periods_around(beats.r_s, sample))
-    shown = MedianBeats(median_lines(lines, np.arange(len(lines))[None]), (before_s + after_s) / 2, after_s)
+    shown = _median_slopes(lead, beats, _sample(beats, rows))
     limbs = find_limbs(shown)
     ends_s = time_at(limbs.ends(shown.slopes, USUAL_FRACTION))[0]
     weights = np.nan_to_num(np.abs(limbs.slope[0]) * np.exp(-np.abs(ends_s - t_end_after_r_s) / 0.04))
@@ -60,8 +61,15 @@ def carry_t_end(
     members = np.unique(rows)
     groups = group_rows(lead, beats, members, np.zeros_like(members))
     measured = measure_groups(lead, beats, groups, "template", USUAL_FRACTION, like_shown, progress or Progress())
-    measured = replace(measured, t_end_s=measured.t_end_s + t_end_after_r_s - ends_s[column])
-    return measured.take(np.searchsorted(members, rows))
+    t_end_s = measured.t_end_s + t_end_after_r_s - ends_s[column]
+    inside = (t_end_s > measured.r_s) & (t_end_s < measured.r_s + periods_around(beats.r_s, members)[1])
+    return replace(measured, t_end_s=np.where(inside, t_end_s, np.nan)).take(np.searchsorted(members, rows))
+
+
+def _median_slopes(lead: Lead, beats: Beats, sample: IntArray) -> MedianBeats:
+    lines = np.concatenate([read_slopes(lead, beats, row) for row in sample[:, None]])
+    before_s, after_s = (np.median(hp_s, keepdims=True) for hp_s in periods_around(beats.r_s, sample))
+    return MedianBeats(median_lines(lines, np.arange(len(lines))[None]), (before_s + after_s) / 2, after_s)
 
 
 def _sample(beats: Beats, rows: IntArray) -> IntArray:

@@ -65,13 +65,11 @@ def find_limbs(medians: MedianBeats) -> Limbs:
     found = np.full((5, len(slopes), _MOST_FOUND), np.nan)
     firsts = point_at(np.maximum(0.3 * usual_qt_s(medians.hp_s), 0.08)).astype(np.int64)
     lasts = np.minimum(point_at(medians.next_beat_s - QRS_REACH_S), POINTS - 2).astype(np.int64)
-    _find_limbs(slopes, firsts, lasts, found)
+    _find_limbs(slopes, firsts, lasts, R_POINT, found)
     steepest_few = np.sort(np.argsort(-np.abs(found[3]), axis=1)[:, :MOST_LIMBS], axis=1)
     start, steepest, stop, slope, valley = np.take_along_axis(found, steepest_few[None], axis=2)
     levels_mv = _levels_mv(medians)
-    unrest_mv = np.hypot(levels_mv, 0.04 * slopes)
-    unrest_mv[0.7 * usual_qt_s(medians.hp_s)[:, None] > GRID_S] = np.inf
-    unrest_mv = np.minimum.accumulate(unrest_mv, axis=1)
+    unrest_mv = _least_unrest_mv(medians, levels_mv)
     return Limbs(
         start, steepest, stop, slope, valley, _at(levels_mv, start), _at(levels_mv, stop), _at(unrest_mv, steepest)
     )
@@ -91,13 +89,20 @@ def _levels_mv(medians: MedianBeats) -> FloatArray:
     return levels_mv - (pr_mv + tp_mv)[:, None] / 2
 
 
+def _least_unrest_mv(medians: MedianBeats, levels_mv: FloatArray) -> FloatArray:
+    """The least distance so far from lying still on the baseline, counted from when a T wave could be over."""
+    unrest_mv = np.hypot(levels_mv, 0.04 * medians.slopes)
+    unrest_mv[0.7 * usual_qt_s(medians.hp_s)[:, None] > GRID_S] = np.inf
+    return np.minimum.accumulate(unrest_mv, axis=1)
+
+
 @kernel
-def _find_limbs(slopes: SignalArray, firsts: IntArray, lasts: IntArray, found: FloatArray) -> None:
+def _find_limbs(slopes: SignalArray, firsts: IntArray, lasts: IntArray, r_point: int, found: FloatArray) -> None:
     """Walk each line from limb to limb, and note those that are steepest between `firsts` and `lasts`."""
     for line in range(len(slopes)):
         slope = slopes[line]
         count = 0
-        start = R_POINT
+        start = r_point
         while start < lasts[line] and count < _MOST_FOUND:
             sign = 1.0 if slope[start] > 0 else -1.0
             steepest = stop = point = start

@@ -96,7 +96,7 @@ def measure_groups(
     scores = trust.outlier_scores(groups, 1000 * qt_s)
     # An outlier with a disturbed T wave is an artefact. One with a clean T wave is for a person to judge.
     qt_s[(scores > 1) & (fits.misfit > 2 * usual_noise)] = np.nan
-    scores[after_change] = 3.0
+    scores[after_change] = trust.CHANGE_SCORE
 
     def column(values: FloatArray, missing: float = np.nan) -> SignalArray:
         return np.where(np.isnan(qt_s), missing, values).astype(np.float32)

@@ -9,11 +9,12 @@ from holterview.ecg.twave.slopes import POINTS
 from holterview.kernels import kernel
 
 # A change of limb must win this much score over the median beats that follow.
-_CHANGE_COST = 6.0
+_CHANGE_COST = 12.0
 # The score of having no T end: lower than that of any limb that is merely second best.
 _NO_LIMB_SCORE = -1.5
 # Limbs of one direction whose steepest points lie within this many grid points are the same limb.
 _SAME_WITHIN = 5.0
+# The median beats on each side whose marks are averaged.
 _MARK_REACH = 6
 
 
@@ -76,9 +77,8 @@ def steady_marks(templates: Templates, marks: FloatArray, joined: BoolArray) -> 
     travelled = np.cumsum(np.where(joined, shifts, 0.0))
     run = np.cumsum(~joined)
     lags = np.arange(-_MARK_REACH, _MARK_REACH + 1)
-    near = np.clip(np.arange(count)[:, None] + lags, 0, count - 1)
-    weights = (
-        (run[near] == run[:, None]) * (near == np.arange(count)[:, None] + lags) * (_MARK_REACH + 1 - np.abs(lags))
-    )
+    wanted = np.arange(count)[:, None] + lags
+    near = np.clip(wanted, 0, count - 1)
+    weights = np.where((near == wanted) & (run[near] == run[:, None]), _MARK_REACH + 1 - np.abs(lags), 0)
     on_wave = np.where(weights > 0, (marks - travelled)[near], 0.0)
     return travelled + (weights * on_wave).sum(axis=1) / weights.sum(axis=1)

@@ -24,6 +24,8 @@ _JUMP_MS = 25.0
 _JUMP_SPREADS = 5.0
 # Beats dropped on each side of a change of limb: together more than a correction will bridge by default.
 _AROUND_CHANGE = 6
+# The outlier score given to the beat after those, which puts it near the top of the review queue.
+CHANGE_SCORE = 3.0
 _FEW_BEATS = 5
 _NEIGHBOURS = 5
 
@@ -68,12 +70,13 @@ def threshold_scatter(groups: Groups, fits: Fits) -> tuple[BoolArray, FloatArray
 
 
 def around_changes(groups: Groups, marks: FloatArray, joined: BoolArray) -> tuple[BoolArray, BoolArray]:
-    """Flag the sinus beats around each step from one limb to another, and the next beat after them.
+    """Flag the sinus beats around each step between median beats, and the next beat after them.
 
-    QT before and after are not one series, so the beats around are dropped and no epoch spans the step.
+    The mark has changed limb, or the limb its shape. QT before and after are not one series, so the beats
+    around are dropped and no epoch spans the step.
     """
     sinus = np.count_nonzero(groups.family == SINUS)
-    steps = ~joined & (_STEP_MS * np.abs(np.diff(marks, prepend=np.nan)) > _JUMP_MS)
+    steps = _STEP_MS * np.abs(np.diff(marks, prepend=np.nan)) > np.where(joined, 2 * _JUMP_MS, _JUMP_MS)
     order = groups.in_order[: groups.sizes[:sinus].sum()]
     places = np.searchsorted(order, groups.members[:sinus, 0][steps[:sinus]])
     around, following = np.zeros((2, len(groups.rows)), dtype=bool)

@@ -7,6 +7,7 @@ import pytest
 
 from holterview.ecg.twave import carry_t_end, measure_rows, measure_t_ends, median_beat
 from holterview.errors import ReviewError
+from holterview.recording import Beats
 from tests.ecg.twave.signals import both_methods, lead_of, relabelled, samples_of, synthetic, with_bells
 
 
@@ -62,7 +63,7 @@ def test_a_carried_mark_follows_each_beat_over_a_wide_range_of_rates(shape):
     lead = lead_of(np.concatenate([samples_of(lead) for lead, _, _ in parts]))
     r_s = np.concatenate([beats.r_s + start_s for (_, beats, _), start_s in zip(parts, starts_s, strict=False)])
     true_qt_s = np.concatenate([true_s - beats.r_s for _, beats, true_s in parts])
-    beats = replace(parts[0][1].at(r_s, parts[0][1].origin), t_end_s=r_s + true_qt_s)
+    beats = replace(Beats.at(r_s, parts[0][1].origin), t_end_s=r_s + true_qt_s)
     rows = np.arange(0, len(beats), 2)
     carried = carry_t_end(lead, beats, rows, median_beat(lead, beats, rows).t_end_s + 0.025)
     errors_s = carried.t_end_s - beats.t_end_s[rows] - 0.025
@@ -73,7 +74,7 @@ def test_a_carried_mark_follows_each_beat_over_a_wide_range_of_rates(shape):
 
 def test_a_person_can_choose_another_limb():
     lead, beats, _ = synthetic(t_shape="flat", mean_hp_ms=1100)
-    first_s, second_s = beats.r_s + [[0.24], [0.42]] + np.random.default_rng(0).normal(0, 0.005, (2, len(beats)))
+    first_s, second_s = beats.r_s + np.random.default_rng(0).normal([[0.24], [0.42]], 0.005, (2, len(beats)))
     lead = with_bells(with_bells(lead, first_s, 0.3, 0.03), second_s, 0.25, 0.03)
     rows = np.arange(len(beats) - 1)
     for centres_s, mark_s in [(first_s, 0.31), (second_s, 0.49)]:
