@@ -10,7 +10,7 @@ from holterview.wording import SETTING_TITLES
 
 # These pick among epochs without changing what one measures, or are judged by a rule of their own below.
 _NOT_COMPARED = {"seed", "min_epoch_beats", "epoch_step_beats", "epoch_beats", "qt_method", "t_end_fraction"}
-_SAME_GRID = 0.99
+_SAME_GRID = 0.95  # so 125 Hz and 128 Hz count as one
 _TITLES = {setting: title for titles in SETTING_TITLES.values() for setting, title in titles.items()}
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from itertools import accumulate
 
 from holterview.cohort.batch import Batch, counted
 from holterview.cohort.manifests import protected_files
@@ -29,6 +30,7 @@ from holterview.report.drawing import (
     Table,
     Text,
     Together,
+    fonts_ready,
     write_pdf,
 )
 from holterview.report.study_charts import MeanCurves, PooledBars, legend
@@ -41,6 +43,7 @@ PDF_NAME = "study.pdf"
 OUTPUT_NAMES = (*TABLE_NAMES, PDF_NAME)
 _DRAWN_CURVES = ("rmse", "rmsce", "rmsse")
 _BARS_SIDE_BY_SIDE = 4
+_MEASURES_TITLE = "One measure against another, in the same people"
 _BASES = {
     "epoch": "Each subject's value is that of one epoch a period, drawn at random or chosen in the review.",
     "median": "Each subject's value is the median over every valid epoch of the period.",
@@ -68,23 +71,38 @@ def conduct_study(
         require_not_input(batch.folder / name, protected)
     study = run_study(rows, batch, basis, progress.part(0, 0.92))
     # All are written before any is replaced, so that a stopped run leaves no mixture of old and new.
-    with ExitStack() as drafts:
+    with fonts_ready(), ExitStack() as drafts:
         *tables, pdf = (drafts.enter_context(replacing(batch.folder / name)) for name in OUTPUT_NAMES)
         write_tables(tables, study, progress.part(0.92, 0.95, "Writing the tables"))
-        write_pdf(pdf, study_document(study, paper), progress.part(0.95, 1, "Writing the PDF"))
+        write_pdf(pdf, _document(study, paper), progress.part(0.95, 1, "Writing the PDF"))
     return study
 
 
-def study_document(study: Study, paper: str = "A4") -> Document:
+def _document(study: Study, paper: str) -> Document:
     alone = [section for section in study.sections if section.design.question == MEASURES_ALONE]
     compared = [section for section in study.sections if section.design.question != MEASURES_ALONE]
-    pages = [Stack(list(_overview(study))), *(Stack(list(_comparison(section))) for section in compared)]
+    parts = [(_title(section), Stack(list(_comparison(section)))) for section in compared]
     if alone:
         shown = {(section.design.series, cell) for section in compared for cell in section.design.cells}
-        parts = [_measures(each, (each.design.series, each.design.cells[0]) not in shown) for each in alone]
-        pages.append(Stack([Heading("One measure against another, in the same people"), *parts], gap=14))
+        tables = [_measures(each, (each.design.series, each.design.cells[0]) not in shown) for each in alone]
+        parts.append((_MEASURES_TITLE, Stack([Heading(_MEASURES_TITLE), *tables], gap=14)))
+
+    def pages(block: Block) -> int:
+        return len(Document("", "", [block], paper).pages)
+
+    def opening(first_page: int) -> Stack:
+        starts = accumulate((pages(block) for _, block in parts), initial=first_page)
+        rows = [[title, str(page)] for (title, _), page in zip(parts, starts, strict=False)]
+        contents = [Heading("Contents"), Table([Column(12), Column(1, "right")], rows, ruled=False)]
+        return Stack([*_overview(study), *(contents if len(rows) > 2 else [])])
+
+    sections = [opening(pages(opening(1)) + 1), *(block for _, block in parts)]
     stamp = "Holds synthetic recordings" if study.synthetic else ""
-    return Document("Group study", f"Group study: {study.tally}", pages, paper, stamp)
+    return Document("Group study", f"Group study: {study.tally}", sections, paper, stamp)
+
+
+def _title(section: Section) -> str:
+    return f"{SERIES_TITLES[section.design.series]}. {section.design.title}"
 
 
 def _overview(study: Study) -> Iterator[Block]:
@@ -124,14 +142,15 @@ def _settings(protocol: Protocol) -> Block:
 
 def _comparison(section: Section) -> Iterator[Block]:
     design = section.design
-    yield Heading(f"{SERIES_TITLES[design.series]}. {design.title}")
+    yield Heading(_title(section))
     yield legend(section)
     if not design.is_anova:
         yield Row([MeanCurves(section, curve) for curve in _DRAWN_CURVES], gap=10)
     bars = [PooledBars(section, curve) for curve in _DRAWN_CURVES]
     yield from bars if len(design.cells) > _BARS_SIDE_BY_SIDE else [Row(bars, gap=10)]
     stars = ", on curves after correction for the 12 scales" if design.repeated and not design.is_anova else ""
-    yield Text(f"Mean and SD. * p < 0.05{stars}. Pairs are those that differ, after correction.", FAINT)
+    pairs = " Pairs are those that differ, after correction." if len(design.cells) > 2 else ""
+    yield Text(f"Mean and SD. * p < 0.05{stars}.{pairs}", FAINT)
     if not design.is_anova:
         yield comparison_table(section)
         return
@@ -140,7 +159,6 @@ def _comparison(section: Section) -> Iterator[Block]:
 
 
 def _measures(section: Section, with_curves: bool) -> Block:
-    design = section.design
     curves = [legend(section), Row([MeanCurves(section, curve) for curve in _DRAWN_CURVES], gap=10)]
-    title = Text(f"{SERIES_TITLES[design.series]}. {design.title}", STRONG)
+    title = Text(_title(section), STRONG)
     return Together([title, *(curves if with_curves else []), measures_table(section)], gap=4)

@@ -30,7 +30,9 @@ from holterview.wording import CURVES
 
 _TITLE_HEIGHT = 24
 _BRACKET_STEP = 10
-_SCALE_AXIS = Axis(0.4, len(SCALES) + 0.6, tuple((scale, str(scale)) for scale in SCALES), "Scale τ")
+_SCALE_AXIS = Axis(
+    0.4, len(SCALES) + 0.6, tuple((scale, str(scale) if scale % 2 == 0 else "") for scale in SCALES), "Scale τ"
+)
 _POOL_AXIS = Axis(-0.5, len(POOLS) - 0.5, tuple(enumerate(POOLS)), "Scales")
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from holterview.cohort.study.designs import Design
 from holterview.cohort.study.findings import Finding, MeanSd, Section
 from holterview.report.drawing import Cell, Column, Style, Table
 from holterview.wording import CURVES, VALUES
@@ -39,7 +40,7 @@ def comparison_table(section: Section) -> Table:
         counts = [spreads[0].n] if design.repeated else [spread.n for spread in spreads]
         texts = [measure_title(measure), *(_mean_sd(measure, spread) for spread in spreads)]
         texts += [", ".join(map(str, counts)), test]
-        pairs = [_differing_pairs(findings)] if with_pairs else []
+        pairs = [_differing_pairs(design, findings)] if with_pairs else []
         rows.append([*(Cell(text, _PLAIN) for text in texts), *_verdict(findings[0]), *pairs])
     header = ["Measure", *map(design.label, design.cells), "n", "Test", "p", "Effect", *["Pairs"] * with_pairs]
     weights = [2.1, *[1.3] * len(design.cells), 0.9, 1.15, 0.65, 0.85, *[1.5] * with_pairs]
@@ -56,10 +57,10 @@ def anova_table(section: Section) -> Table:
         cells = [Cell(measure_title(measure) + doubt, _PLAIN), Cell(str(findings[0].verdict.n), _PLAIN)]
         for term in terms:
             cells += _verdict(by_term[term]) if term in by_term else [Cell("–", _PLAIN, span=2)]
-        rows.append([*cells, _differing_pairs(findings)])
+        rows.append([*cells, _differing_pairs(design, findings)])
     header: list[Cell | str] = ["Measure", "n"]
     header += [Cell(f"{term.capitalize()}: p", Style(11, bold=True), span=2) for term in terms]
-    return Table([Column(weight) for weight in [2.6, 0.4, *[0.7, 0.85] * len(terms), 3.4]], rows, [[*header, "Pairs"]])
+    return Table([Column(weight) for weight in [2.8, 0.4, *[0.7, 0.85] * len(terms), 3.6]], rows, [[*header, "Pairs"]])
 
 
 def measures_table(section: Section) -> Table:
@@ -95,14 +96,20 @@ def _verdict(finding: Finding) -> list[Cell]:
     if math.isnan(verdict.p):
         return [Cell("undefined", _PLAIN, span=2)]
     p = "<0.001" if verdict.p < 0.001 else f"{verdict.p:.3f}"
+    p = "<0.05" if p == "0.050" and finding.significant else p
     effect = f"{_EFFECT_SYMBOLS[verdict.effect_name]} {verdict.effect:.2f}".replace("-", "−")
     return [Cell(p, _SIGNIFICANT if finding.significant else _PLAIN), Cell(effect, _PLAIN)]
 
 
-def _differing_pairs(findings: list[Finding]) -> Cell:
-    pairs = []
+def _differing_pairs(design: Design, findings: list[Finding]) -> Cell:
+    """As in "DAY > NIGHT (AMC, SMC); SMC > AMC (DAY)"."""
+    pairs: dict[str, list[str]] = {}
     for finding in findings:
         if finding.sides and finding.significant:
             higher, lower = finding.sides if finding.verdict.statistic > 0 else finding.sides[::-1]
-            pairs.append(f"{higher.label} > {lower.label}".replace(" ", "\u00a0"))
-    return Cell("; ".join(pairs), _PLAIN)
+            parts = list(zip(higher.cell, lower.cell, strict=True))
+            order = next(f"{high or '(none)'} > {low or '(none)'}" for high, low in parts if high != low)
+            shared = zip(parts, design.common, strict=True)
+            pairs.setdefault(order, []).extend(high for (high, low), common in shared if high == low != common)
+    texts = (f"{order} ({', '.join(places)})" if places else order for order, places in pairs.items())
+    return Cell("; ".join(texts), _PLAIN)

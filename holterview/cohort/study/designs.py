@@ -50,7 +50,7 @@ class Design:
         if self.repeated and len(self.rows) > 1:
             subject = f"Group × {self.repeated}"
         else:
-            subject = " against ".join(map(self.label, self.cells))
+            subject = (" against " if len(self.cells) == 2 else ", ").join(map(self.label, self.cells))
         return ": ".join(filter(None, [subject, setting]))
 
 

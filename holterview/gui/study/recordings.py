@@ -19,9 +19,7 @@ from holterview.output import require_not_input, write_csv
 
 _WIDTHS = (170, 110, 100, 90, 60, 80)
 _EMPTY_HINT = "Add recordings, or drop them here. Then give each a subject, a group and, if need be, a condition."
-_HINT = (
-    "Double-click a cell to change it, or a file to review it. Saved reviews are used. The table is remembered."
-)
+_HINT = "Double-click a cell to change it, or a file to review it. Saved reviews are used. The table is remembered."
 _MANIFESTS = "Manifests (*.csv *.xlsx);;All files (*)"
 
 

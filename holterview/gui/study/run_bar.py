@@ -45,6 +45,9 @@ class RunBar(QWidget):
         self.cancel_button = button("Cancel", jobs.cancel_shown, "What is done so far is kept", "cancel")
         self.bar = QProgressBar()
         self.bar.setAccessibleName("Progress")
+        policy = self.bar.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.bar.setSizePolicy(policy)
         self.outcome = QPlainTextEdit(readOnly=True, placeholderText="The outcome will appear here.")
         self.outcome.setAccessibleName("Outcome")
         self.outcome.setFixedHeight(5 * self.fontMetrics().lineSpacing() + 12)
@@ -94,7 +97,8 @@ class RunBar(QWidget):
 
     def _refresh(self) -> None:
         stage, percent = self._jobs.shown() or ("", 0)
-        self.bar.setFormat(f"{stage} %p %" if stage else "")
+        self.bar.setVisible(bool(stage))
+        self.bar.setFormat(f"{stage} %p %")
         self.bar.setValue(percent)
         self.cancel_button.setEnabled(self.running)
         self.run_button.setEnabled(self._jobs.shown() is None and bool(self._table.model.rows))

@@ -1,0 +1,166 @@
+import datetime as dt
+import json
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from holterview.analysis import run_analysis
+from holterview.cohort import batch as batch_module
+from holterview.cohort import summary
+from holterview.cohort.batch import OTHER_PROTOCOL, Batch
+from holterview.cohort.builder import CohortRequest, build_cohort, coverage_text
+from holterview.cohort.storage import cohort_text
+from holterview.errors import HolterViewError
+from holterview.formats import ManifestRow
+from holterview.protocol import Protocol
+from holterview.review import edits
+from holterview.series import EpochChoice
+from holterview.simulate import Scenario, simulate, write_edf
+from holterview.work import Cancelled, Progress
+from tests.cohort.made_up import QUICK, case_of, person, save_review, write_intervals
+
+BRIEF = Protocol(epoch_beats=300)
+
+
+@pytest.fixture
+def batch(tmp_path):
+    return Batch(tmp_path / "out", QUICK)
+
+
+def reused(batch, rows):
+    return [outcome.reused for outcome in batch.run(rows, Progress())]
+
+
+def value(outcome, measure, period="DAY"):
+    return next(row.value for row in outcome.summary.rows() if (row.period, row.measure) == (period, measure))
+
+
+def test_only_what_has_changed_is_done_again(batch, tmp_path, monkeypatch):
+    rows = [person(tmp_path, number) for number in range(5)]
+    first = batch.run(rows, Progress())
+    rows[0] = replace(rows[0], subject="renamed", group="moved")
+    rows[0].file.touch()
+    write_intervals(rows[1].file, 99)
+    save_review(case := case_of(rows[2]), edits.relabel(case.beats, [700], "V"))
+    rows[3] = replace(rows[3], start="23:41:00")
+    first[4].summary.path.write_bytes(first[4].summary.path.read_bytes()[:-9])
+    assert reused(batch, rows) == [True, False, False, False, False]
+    assert reused(batch, rows) == [True] * 5
+    assert reused(replace(batch, protocol=replace(QUICK, bins=5)), rows[:1]) == [False]
+    monkeypatch.setattr(summary, "VERSION", "later")
+    assert reused(batch, rows[:1]) == [False]
+
+
+def test_a_stopped_run_resumes(batch, tmp_path):
+    rows, progress, seen = [person(tmp_path, number) for number in range(4)], Progress(), []
+
+    def stop_at_second(outcome):
+        seen.append(outcome)
+        if len(seen) == 2:
+            progress.cancel()
+
+    with pytest.raises(Cancelled):
+        replace(batch, jobs=1, on_outcome=stop_at_second).run(rows, progress)
+    assert reused(batch, rows) == [True, True, False, False]
+
+
+def test_bad_files_and_our_own_faults_stop_no_other_row(batch, tmp_path, monkeypatch):
+    rows = [person(tmp_path, number) for number in range(4)]
+    rows[0].file.unlink()
+    rows[1].file.write_bytes(bytes(range(256)))
+
+    def fail_for_one(case, progress):
+        return 1 / 0 if case.recording.path == rows[2].file else run_analysis(case, progress)
+
+    monkeypatch.setattr(batch_module, "run_analysis", fail_for_one)
+    states = [outcome.state for outcome in batch.run(rows, Progress())]
+    assert [state.startswith("Left out") for state in states] == [True, True, True, False]
+    assert "no such file" in states[0] and "unexpected" in states[2]
+
+
+def test_a_reviews_edits_epochs_seed_and_start_are_kept(batch, tmp_path):
+    row = person(tmp_path, 1)
+    case = case_of(row, replace(QUICK, seed=5), epochs={"DAY": EpochChoice(20)}, start_time=dt.time(23, 40))
+    edit = edits.relabel(case.beats, [300, 700], "V")
+    save_review(case, edit)
+    seen = run_analysis(replace(case, beats=edit.patch.apply(case.beats)[0]))
+    (outcome,) = batch.run([row], Progress())
+    assert outcome.state == "DAY and NIGHT analysed, reviewed"
+    for period, epoch in seen.epochs.items():
+        assert value(outcome, "rmse_long", period) == epoch.series["HP"].measures.values["rmse_long"]
+    assert OTHER_PROTOCOL not in outcome.summary.warnings
+    assert OTHER_PROTOCOL in replace(batch, protocol=replace(QUICK, bins=5)).run([row], Progress())[0].summary.warnings
+
+
+def holter(folder, name, seed, leads=3, **row):
+    write_edf(folder / name, simulate(Scenario(hours=0.09, leads=leads, seed=seed, artefacts=False)).recording)
+    return ManifestRow(folder / name, "one person", "A", name, **row)
+
+
+def test_one_subjects_recordings_share_a_lead(tmp_path):
+    batch = Batch(tmp_path / "out", BRIEF)
+    rows = [holter(tmp_path, "a.edf", 1), holter(tmp_path, "b.edf", 2, lead="2"), holter(tmp_path, "c.edf", 3, 1)]
+    first, named, lacking = batch.run(rows, Progress())
+    assert first.summary.lead == named.summary.lead
+    assert "V1" in first.summary.lead and "which this one lacks" in lacking.left_out
+
+    case = case_of(rows[1], BRIEF)
+    other = (case.beats.origin.lead + 1) % 3
+    save_review(replace(case, beats=replace(case.beats, origin=replace(case.beats.origin, lead=other))))
+    outcomes = batch.run([rows[0], replace(rows[1], lead=None)], Progress())
+    assert {outcome.summary.lead for outcome in outcomes} == {case.recording.leads[other].name}
+
+
+def test_a_cohort_from_signals_has_qt_and_says_that_it_is_synthetic(tmp_path):
+    rows = [holter(tmp_path, "a.edf", 1, 1)]
+    built = build_cohort(rows, CohortRequest("x"), Batch(tmp_path / "out", BRIEF), Progress())
+    assert (built.cohort.qt_method, built.cohort.synthetic) == ("threshold", True)
+    assert coverage_text(built.cohort) == "HP: all hours 1; QT: all hours 1"
+    assert any("synthetic" in warning for warning in built.warnings)
+
+
+def test_a_cohort_counts_each_person_once_and_names_nobody(batch, tmp_path):
+    rows = [person(tmp_path, 1, condition="short", beats=600), person(tmp_path, 1), person(tmp_path, 1, condition="on")]
+    rows += [person(tmp_path, 2, qt=True, start=None), person(tmp_path, 3, "B")]
+    rows.append(replace(rows[1], file=shutil.copy(rows[1].file, tmp_path / "copy.csv"), subject="patient4"))
+    built = build_cohort(rows, CohortRequest("mine", groups=["a"]), batch, Progress())
+    reasons = [outcome.left_out for outcome in built.outcomes]
+    assert [reason[:23] for reason in reasons] == [
+        *("It has no unbroken run ", "", "This person is already ", "", "The same recording is a")
+    ]
+    assert coverage_text(built.cohort) == "HP: DAY 1, NIGHT 1, all hours 2; QT: all hours 1"
+    text = cohort_text(built.cohort)
+    assert [subject["code"] for subject in json.loads(text)["subjects"]] == ["001", "002"]
+    assert not any(word in text for word in ("patient", "holter", tmp_path.name, ".csv"))
+    reordered = [rows[3], rows[1]]
+    assert cohort_text(build_cohort(reordered, CohortRequest("mine"), batch, Progress()).cohort) == text
+
+
+def test_members_are_put_on_the_coarsest_grid(batch, tmp_path):
+    def build(*rows):
+        return build_cohort(rows, CohortRequest("x"), batch, Progress())
+
+    coarse = person(tmp_path, 1, grid_ms=8, hp_ms=700)
+    mixed = build(coarse, person(tmp_path, 2))
+    fine = build(person(tmp_path, 2))
+    alike = build(coarse, person(tmp_path, 2, grid_ms=8))
+    assert mixed.cohort.resolution_ms == 8 and "rounded to 8 ms" in mixed.warnings[0]
+    rounded, native, unrounded = (
+        built.cohort.members[-1].profiles["DAY", "HP"].median["rmse_short"] for built in (mixed, alike, fine)
+    )
+    assert abs(rounded - native) < 0.01 < 0.1 < abs(rounded - unrounded)
+
+
+@pytest.mark.parametrize(
+    ("request_", "words"),
+    [
+        (CohortRequest("nsrdb"), "built-in"),
+        (CohortRequest(" "), "name must be"),
+        (CohortRequest("x", groups=["Z"]), "choose from are: A"),
+        (CohortRequest("x"), "None of the recordings can be used"),
+    ],
+)
+def test_a_cohort_that_cannot_be_built_says_why(request_, words, batch, tmp_path):
+    with pytest.raises(HolterViewError, match=words):
+        build_cohort([ManifestRow(tmp_path / "absent.edf", "1", "A")], request_, batch, Progress())
