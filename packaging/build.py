@@ -6,7 +6,6 @@ import platform
 import shutil
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -67,12 +66,12 @@ def freeze():
 
 
 def pack_linux():
-    def owned_by_nobody(member):
-        member.uid, member.gid, member.uname, member.gname = 0, 0, "", ""
-        return member
-
-    with tarfile.open(installer_path(), "w:xz") as archive:
-        archive.add(FROZEN, FROZEN.name, filter=owned_by_nobody)
+    # Only these: stripping breaks the libraries whose paths were rewritten when their wheels were made.
+    with_symbols = ("libpython*.so*", "python3*/lib-dynload/*.so", "llvmlite/binding/*.so")
+    run("strip", *(file for pattern in with_symbols for file in (FROZEN / "_internal").glob(pattern)))
+    compress = f"xz --threads=0 {'--x86' if platform.machine() == 'x86_64' else ''} --lzma2"
+    options = ["--use-compress-program", compress, "--owner=0", "--group=0", "--directory", DIST]
+    run("tar", "--create", "--file", installer_path(), *options, FROZEN.name)
 
 
 def pack_windows():

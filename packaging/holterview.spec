@@ -28,7 +28,7 @@ UNUSED = """
 LEFT_TO_THE_SYSTEM = re.compile(
     r"(api-ms-win-.*|ucrtbase|opengl32sw)\.dll"
     r"|lib(stdc\+\+|gcc_s|X11|X11-xcb|Xau|Xdmcp|bsd|md|fontconfig|freetype|expat|png16|brotli\w+|dbus-1|systemd|cap"
-    r"|gcrypt|gpg-error|lz4|g(lib|thread)-2\.0|pcre2?(-8)?|xkbcommon)\.so.*",
+    r"|gcrypt|gpg-error|lz4|g(lib|thread)-2\.0|pcre2?(-8)?|mvec)\.so.*",
     re.IGNORECASE,
 )
 
@@ -61,7 +61,7 @@ def program(name, console):
 found = Analysis(
     [str(HERE / "launch.py")],
     pathex=[str(ROOT)],
-    hiddenimports=own_modules(),
+    hiddenimports=[*own_modules(), "numba._devicearray"],  # which numba imports from C
     hookspath=[str(HERE / "hooks")],
     excludes=UNUSED,
     datas=[

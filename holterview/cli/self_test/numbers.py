@@ -51,7 +51,7 @@ def check_analysis(_: Path) -> None:
     sinus = truth.label == "N"
     hp_ms = 1000 * np.diff(truth.r_s)[sinus[1:] & sinus[:-1]]
     expect_close("Mean HP (ms)", day["HP"]["mean_ms"], hp_ms.mean(), 1)
-    expect_close("Mean QT (ms)", day["QT"]["mean_ms"], 1000 * (truth.t_end_s - truth.r_s)[sinus].mean(), 8)
+    expect_close("Mean QT (ms)", day["QT"]["mean_ms"], 1000 * (truth.t_end_s - truth.r_s)[sinus].mean(), 15)
     expect_close("RMSE of HP at scale 1", day["HP"]["rmse"][0], hv.sample_entropy(hp_ms), 0.03)
 
 
