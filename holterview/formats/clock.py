@@ -46,6 +46,15 @@ def split_moment(text: str) -> tuple[str, dt.time] | None:
     return text[: match.start()].rstrip(" ,Tt_"), time_at(hour * 3600 + minute * 60 + second)
 
 
+def from_spreadsheet(text: str) -> str:
+    """Turn the count of days that a spreadsheet shows for an unformatted date or time into ISO text."""
+    if not re.fullmatch(r"[2-6][0-9]{4}([.,][0-9]{1,20})?|0[.,][0-9]{3,20}", text):
+        return text
+    days = float(text.replace(",", "."))
+    moment = dt.datetime(1899, 12, 30) + dt.timedelta(seconds=round(days * DAY_S))
+    return moment.isoformat() if days >= 1 else moment.time().isoformat()
+
+
 def possible_dates(text: str) -> list[dt.date]:
     """Give each date that `text` can mean: two for 01/02/2024, day first, and none if it is no date."""
     parts = re.findall(r"[0-9]+|[^\W\d_]{3,}", text[:40].lower())

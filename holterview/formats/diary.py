@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from holterview.errors import RecordingError
-from holterview.formats.clock import possible_dates, split_moment
+from holterview.formats.clock import from_spreadsheet, possible_dates, split_moment
 from holterview.formats.files import naming, shown
 from holterview.formats.named_table import read_named_table
 
@@ -55,7 +55,7 @@ def read_diary(path: str | os.PathLike[str]) -> list[DiaryEntry]:
             raise RecordingError("it has no entries.")
         moments = [[_moment(cells[column], column, line) for column in ("start", "stop")] for line, cells in rows]
         date_texts = [
-            (line, start[0] or cells["date"].partition("T00:00")[0], stop[0])
+            (line, start[0] or from_spreadsheet(cells["date"]).partition("T00:00")[0], stop[0])
             for (line, cells), (start, stop) in zip(rows, moments, strict=True)
         ]
         dates = _dates({text: line for line, *texts in date_texts for text in texts if text})
@@ -66,8 +66,8 @@ def read_diary(path: str | os.PathLike[str]) -> list[DiaryEntry]:
 
 
 def _moment(text: str, column: str, line: int) -> tuple[str, dt.time]:
-    # 22.30 and 10 pm are how many people write a time. Excel's 0.25 is 06:00, so that form is refused.
-    written = re.sub(r"^(?!0\.)(\d\d?)\.(\d\d)$", r"\1:\2", text)
+    # 22.30 and 10 pm are how many people write a time. 0.25 may be that, or a spreadsheet's 06:00.
+    written = re.sub(r"^(?!0\.)(\d\d?)\.(\d\d)$", r"\1:\2", from_spreadsheet(text))
     moment = split_moment(re.sub(r"(?i)^(\d\d?)\s?([ap]\.?m\.?)$", r"\1:00 \2", written))
     if moment is None:
         raise RecordingError(f"line {line} has {shown(text)!r} as its {column}, which is not a time such as 22:30.")

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from holterview.errors import RecordingError
-from holterview.formats.clock import parse_start, possible_dates, split_moment
+from holterview.formats.clock import from_spreadsheet, parse_start, possible_dates, split_moment
 from holterview.formats.files import folded, naming, shown
 from holterview.formats.named_table import NamedTable, read_named_table
 from holterview.formats.table.cells import kind_of
@@ -66,7 +66,7 @@ def _rows(path: Path, table: NamedTable) -> list[ManifestRow]:
                 if is_footer and rows and not cells["subject"] and not os.path.exists(finder.find(cells["file"])):  # noqa: PTH110
                     continue
                 raise RecordingError(f"line {line} has no {empty[0]}.")
-            if "\0" in cells["file"] or len(cells["file"]) > 1000:
+            if len(cells["file"]) > 1000:
                 raise RecordingError(f"line {line} has {shown(cells['file'])!r}, which cannot be a file's name.")
             lead = None if kind_of(cells["lead"]) == "empty" else cells["lead"].removesuffix(".0")
             file, start = finder.find(cells["file"]), _start(cells["start"], line)
@@ -79,6 +79,7 @@ def _rows(path: Path, table: NamedTable) -> list[ManifestRow]:
 def _start(text: str, line: int) -> str | None:
     if kind_of(text) == "empty":
         return None
+    text = from_spreadsheet(text)
     moment = split_moment(text)
     if moment is None or (moment[0] and not possible_dates(moment[0])):
         raise RecordingError(f"line {line} has the start {shown(text)!r}, which is not a time such as 08:30:00.")

@@ -41,6 +41,8 @@ def read_named_table(
                     f"line {row.line} has {len(row.cells)} cells, and the header has {len(table.header)}. "
                     "Put quotation marks round a cell that holds the delimiter."
                 )
+            if any("\0" in cell for cell in row.cells):
+                raise RecordingError(f"line {row.line} holds a NUL byte, so the file may be damaged.")
             if row.cells != table.header:
                 cells = {column: _plain(row.cells[index]) for column, index in indexes.items()}
                 rows.append((row.line, dict.fromkeys(spellings, "") | cells))

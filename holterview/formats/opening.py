@@ -43,7 +43,7 @@ def open_recording(
     return _open(Path(path), options or ImportOptions(), progress or Progress(), head_only=False)
 
 
-def preview_recording(path: Path, options: ImportOptions) -> Recording:
+def open_head(path: Path, options: ImportOptions) -> Recording:
     """Open only the head of a long table, which is quick however long it is."""
     return _open(path, options, Progress(), head_only=True)
 

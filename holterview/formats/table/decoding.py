@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import locale
 import re
 from collections.abc import Iterator
 
@@ -49,14 +50,17 @@ def find_encoding(head: bytes) -> str:
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > 0.6 * len(high) and low.count(0) < 0.05 * len(low):
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return _guess_code_page(head)
-    return "utf-8"
+    # Other code pages seldom give valid UTF-8 by chance, so a few stray bytes do not speak against it.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    invalid = text.count("\ufffd")
+    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
+    return "utf-8" if invalid == 0 or valid >= 2 * invalid else _guess_code_page(head)
 
 
 def _guess_code_page(head: bytes) -> str:
+    own = codecs.lookup(locale.getencoding()).name.replace("gbk", "gb18030")
+    if own in CODE_PAGES:  # on Windows, that in which this computer's Excel writes
+        return own
     # Western text has its accents among plain letters. Statistics do badly on so few of them.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", head) or _CONTROLS.search(head.decode("latin-1")):
         return "cp1252"
@@ -82,7 +86,7 @@ class TextFile:
         if kind or head[128:132] == b"DICM":
             raise NotText(kind or "a DICOM file")
         text = head.decode(self.encoding, "replace").rstrip("\0")[:20_000]
-        if not text or len(_CONTROLS.findall(text)) > 0.002 * len(text):
+        if not text or len(_CONTROLS.findall(text)) > max(0.002 * len(text), 1):
             raise NotText("")
 
     def blocks(self) -> Iterator[tuple[list[str], float]]:

@@ -92,6 +92,10 @@ class TableFile:
         return self._head[: self.layout.first_row]
 
     @property
+    def head_is_all(self) -> bool:
+        return self._head_share == 1
+
+    @property
     def estimated_rows(self) -> int:
         return round((len(self._head) - self.layout.first_row) / self._head_share)
 

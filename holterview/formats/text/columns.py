@@ -1,5 +1,6 @@
 """Which column holds what: by the user's choice, else by its name, else by its values."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -29,6 +30,13 @@ class Columns:
 
     ecg: list[int] = field(default_factory=list)
     single: dict[str, int] = field(default_factory=dict)  # rr, qt, beat, t_end, label, time, clock, date, spans
+
+
+def column_keys(header: Sequence[str]) -> list[str]:
+    """How an option names each column: by its name if that is its alone, else by its number."""
+    plain = [name.casefold() for name in header]
+    is_own = [plain.count(name) == 1 and name not in ("", NOT_USED) for name in plain]
+    return [name if is_own[index] else str(index) for index, name in enumerate(header)]
 
 
 def interval_unit(median: float) -> str | None:
@@ -89,9 +97,8 @@ class ColumnFinder:
         return role not in self._found.single and role not in self._declined
 
     def _shown(self, indexes: list[int]) -> list[str]:
-        return [
-            self._header[i] if self._header[i] and self._header.count(self._header[i]) == 1 else str(i) for i in indexes
-        ]
+        keys = column_keys(self._header)
+        return [keys[index] for index in indexes]
 
     def _take_chosen(self) -> None:
         self._found.ecg = list(dict.fromkeys(self._index(wanted, "ecg") for wanted in self._options.ecg))

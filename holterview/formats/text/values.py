@@ -1,6 +1,7 @@
 """The chosen columns of a table, read in full."""
 
 import datetime as dt
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -110,10 +111,7 @@ class Values:
         if clock.in_utc:
             self.warnings.append("The times are in UTC, so the local start time is not known.")
             return None, None
-        clock_s = self[role][known]
-        start_s = float(np.median(clock_s - times_s[known]))
-        if np.all(clock_s % 1 == 0):  # clocks drop the part of a second, or of a minute
-            start_s = round(start_s + (30 if len(known) > 60 and np.all(clock_s % 60 == 0) else 0.25))
+        start_s = _start_s(self[role][known], times_s[known])
         limits.check_duration(abs(start_s) - DAY_S)
         return shifted(dt.time(0), clock.first_date, round(start_s, 3))
 
@@ -148,3 +146,13 @@ class Values:
                 cause = f"line {line} has the label {shown(text)!r}, which is not one such as N, S, V or Q."
                 raise ImportDoubt(cause, "label_column", advice=f"Ignore the labels with --label-column {NOT_USED}.")
         return np.array([meanings[cell] for cell in cells], dtype="U1")
+
+
+def _start_s(clock_s: FloatArray, times_s: FloatArray) -> float:
+    """A clock of whole seconds has mostly dropped the rest, so the start is the whole second that fits every row."""
+    starts_s = clock_s - times_s
+    if np.any(clock_s % 1):
+        return float(np.median(starts_s))
+    tick_s = 60 if len(clock_s) > 60 and not np.any(clock_s % 60) else 1
+    earliest_s = math.ceil(starts_s.max() - 1e-4)
+    return earliest_s if earliest_s < starts_s.min() + tick_s else round(float(np.median(starts_s)))

@@ -1,0 +1,48 @@
+"""A quick look at the head of a file, for someone who is choosing how to read it."""
+
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+from holterview.errors import RecordingError
+from holterview.formats.files import SourceFile
+from holterview.formats.opening import open_head
+from holterview.formats.options import ImportDoubt, ImportOptions
+from holterview.formats.table import Row
+from holterview.formats.text import open_table
+from holterview.formats.text.columns import column_keys
+from holterview.recording import Recording
+
+_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Preview:
+    recording: Recording | None = None  # None if these options do not read the file
+    cause: str = ""  # why not
+    doubt: ImportDoubt | None = None
+    header: tuple[str, ...] = ()  # empty unless it is a table
+    rows: tuple[Row, ...] = ()
+    whole: bool = True  # whether the head is all there is
+
+    @property
+    def column_keys(self) -> list[str]:
+        return column_keys(self.header)
+
+
+def preview(path: Path, options: ImportOptions) -> Preview:
+    try:
+        found = Preview(open_head(path, options))
+    except ImportDoubt as doubt:
+        found = Preview(cause=doubt.cause, doubt=doubt)
+    except RecordingError as error:
+        found = Preview(cause=str(error))
+    # While the decimal mark is in doubt, the lines are shown whole.
+    shown_as = replace(options, decimal="comma") if found.doubt and found.doubt.option == "decimal" else options
+    try:
+        table = open_table(SourceFile.at(path), shown_as, head_only=True)
+        rows = tuple(islice(table.rows(), _ROWS))
+    except RecordingError:
+        return found
+    is_table = path.suffix.lower() != ".hea"
+    return replace(found, header=table.layout.header, rows=rows, whole=table.head_is_all) if is_table else found

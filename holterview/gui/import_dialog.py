@@ -1,0 +1,313 @@
+"""Asks how to read a file that leaves something in doubt, and shows what each answer gives."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QListWidget,
+    QListWidgetItem,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
+
+from holterview.arrays import FloatArray
+from holterview.errors import RecordingError
+from holterview.formats import ImportOptions
+from holterview.formats.options import CHOICES, NOT_USED
+from holterview.formats.preview import Preview, preview
+from holterview.formats.table.decoding import CODE_PAGES
+from holterview.gui.controls import STRETCH, column, holder, row
+from holterview.gui.jobs import JobRunner
+from holterview.gui.messages import error_text, plain_label
+from holterview.gui.plots.canvas import Canvas, Pen, value_ticks
+from holterview.gui.theme import Theme
+from holterview.recording import Recording
+
+_TITLES = {
+    "sheet": "Sheet",
+    "annotator": "Beats from",
+    "ecg": "ECG",
+    "rate_hz": "Sampling rate (Hz)",
+    "ecg_unit": "ECG unit",
+    "rr_column": "RR intervals",
+    "unit": "RR unit",
+    "qt_column": "QT intervals",
+    "beat_column": "Beat times",
+    "t_end_column": "T-end times",
+    "label_column": "Beat labels",
+    "time_column": "Time",
+    "time_unit": "Time unit",
+    "delimiter": "Cells divided by",
+    "decimal": "Decimal mark",
+    "encoding": "Text encoding",
+    "start": "Start time",
+}
+_HINTS = {"rate_hz": "From the file", "start": "From the file, or HH:MM:SS"}
+_SPELLED = {NOT_USED: "Not used", "uV": "µV", "us": "µs", "bar": "bar (|)"}
+_TYPING_PAUSE_MS = 200
+_ECG_SHOWN_S = 5
+_BEATS_SHOWN = 300
+
+
+class ImportDialog(QDialog):
+    """Open is enabled only while the head of the file reads without doubt."""
+
+    def __init__(self, path: Path, options: ImportOptions, doubt_message: str, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("How should this file be read?")
+        self._path, self._given, self._options = path, options, options
+        self._jobs = JobRunner(self)
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+        self._pause.timeout.connect(self._read)
+        # Advice on command-line options is of no use here.
+        cause = ". ".join(part for part in doubt_message.split(". ") if " --" not in part).rstrip(".")
+        self._question = plain_label(f"{cause}.", wrap=True)
+        self._choices = _Choices(options, self._changed)
+        self._table = QTableWidget(
+            editTriggers=QTableWidget.EditTrigger.NoEditTriggers, accessibleName="The first rows"
+        )
+        self._plot = _Plot()
+        self._status = plain_label(wrap=True)
+        self._status.setObjectName("status")
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Open | QDialogButtonBox.StandardButton.Cancel)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self._open = buttons.button(QDialogButtonBox.StandardButton.Open)
+        self._open.setObjectName("open")
+        shown = column()
+        shown.addWidget(self._table, 2)
+        shown.addWidget(self._plot, 3)
+        body = row(holder(column(self._choices, STRETCH)), spacing=14)
+        body.addLayout(shown, 1)
+        layout = column(self._question, margin=12, spacing=10)
+        layout.addLayout(body, 1)
+        layout.addWidget(self._status)
+        layout.addWidget(buttons)
+        self.setLayout(layout)
+        self.resize(900, 600)
+        self._read()
+
+    def options(self) -> ImportOptions:
+        return self._options
+
+    def done(self, result: int) -> None:
+        self._pause.stop()
+        self._jobs.shut_down()
+        super().done(result)
+
+    def _changed(self) -> None:
+        self._jobs.drop("preview")
+        self._open.setEnabled(False)
+        self._pause.start()
+
+    def _read(self) -> None:
+        self._open.setEnabled(False)
+        try:
+            path, options = self._path, self._choices.options()
+        except RecordingError as error:
+            self._say(str(error), "bad")
+            return
+        self._options = options
+        self._jobs.submit(
+            "preview",
+            lambda _: preview(path, options),
+            self._show,
+            on_error=lambda error: self._say(error_text(error), "bad"),
+        )
+
+    def _show(self, found: Preview) -> None:
+        self._choices.offer(found)
+        self._show_rows(found)
+        self._plot.show_curves(_curves(found.recording) if found.recording else None)
+        if found.recording is None:
+            cause = found.cause[:1].upper() + found.cause[1:]
+            self._say("Make a choice on the left." if found.cause in self._question.text() else cause, "bad")
+        elif self._options == self._given and not found.whole:  # the doubt lies beyond the head
+            self._say("The first rows read well. Change a choice to settle the doubt about the rest.", "bad")
+        else:
+            self._say(" ".join([_summary(found.recording), *found.recording.warnings]), "ink")
+            self._open.setEnabled(True)
+
+    def _show_rows(self, found: Preview) -> None:
+        self._table.setVisible(bool(found.header))
+        self._table.setColumnCount(len(found.header))
+        self._table.setRowCount(len(found.rows))
+        self._table.setHorizontalHeaderLabels(_column_titles(found))
+        self._table.setVerticalHeaderLabels([str(entry.line) for entry in found.rows])
+        for index, entry in enumerate(found.rows):
+            for place, cell in enumerate(entry.cells[: len(found.header)]):
+                self._table.setItem(index, place, QTableWidgetItem(cell[:80]))
+
+    def _say(self, text: str, colour: str) -> None:
+        self._status.setText(text)
+        self._status.setStyleSheet(f"color: {Theme.of(self).colour(colour).name()}")
+
+
+class _Choices(QWidget):
+    """One field for each import option. Those that cannot apply to the file are hidden."""
+
+    def __init__(self, options: ImportOptions, changed: Callable[[], None]) -> None:
+        super().__init__()
+        self._given, self._asked = options, set(options.to_dict())
+        self._form = QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        self._form.setVerticalSpacing(4)
+        self._ecg = QListWidget(maximumHeight=round(3.9 * self.fontMetrics().height()))
+        self._ecg.itemChanged.connect(changed)
+        self._texts = {
+            name: QLineEdit(str(getattr(options, name) or ""), placeholderText=hint) for name, hint in _HINTS.items()
+        }
+        self._boxes = {name: QComboBox() for name in _TITLES if name not in ("ecg", *_HINTS)}
+        self._fields: dict[str, QWidget] = {"ecg": self._ecg, **self._texts, **self._boxes}
+        for name, title in _TITLES.items():
+            self._fields[name].setObjectName(name)
+            self._fields[name].setFixedWidth(self.fontMetrics().horizontalAdvance(_HINTS["start"]) + 24)
+            self._form.addRow(title, self._fields[name])
+            self._form.setRowVisible(self._fields[name], False)
+        for text in self._texts.values():
+            text.textChanged.connect(changed)
+        for name, box in self._boxes.items():
+            _fill(box, {value: _SPELLED.get(value, value) for value in CHOICES.get(name, ())}, getattr(options, name))
+            box.activated.connect(changed)
+        _fill(self._boxes["encoding"], {name: name for name in ("utf-8", "utf-16-le", *CODE_PAGES)}, options.encoding)
+
+    def options(self) -> ImportOptions:
+        rate = self._texts["rate_hz"].text().strip().replace(",", ".")
+        try:
+            chosen = ImportOptions(rate_hz=float(rate) if rate else None)
+        except (ValueError, RecordingError) as error:
+            raise RecordingError("The sampling rate must be a number of Hz, such as 250.") from error
+        return replace(
+            chosen,
+            start=self._texts["start"].text().strip() or None,
+            ecg=self._ticked() if self._ecg.count() else self._given.ecg,
+            **{name: box.currentData() for name, box in self._boxes.items()},
+        )
+
+    def offer(self, found: Preview) -> None:
+        """Offer the file's columns or channels, and point out the field that settles the doubt."""
+        doubt = found.doubt
+        columns = dict(zip(found.column_keys, _column_titles(found), strict=True))
+        named = {choice: _SPELLED.get(choice, choice) for choice in doubt.choices} if doubt else {}
+        for name, box in self._boxes.items():
+            if name.endswith("_column"):
+                _fill(box, columns | {NOT_USED: _SPELLED[NOT_USED]}, box.currentData())
+            elif doubt and name == doubt.option and name in ("sheet", "annotator"):
+                _fill(box, named, box.currentData())
+        self._offer_ecg(columns or (named if doubt and doubt.option == "ecg" else {}))
+        self._asked |= {doubt.option} if doubt else set()
+        for name, field in self._fields.items():
+            for_any_table = name not in ("sheet", "annotator") and bool(found.header)
+            self._form.setRowVisible(field, name in self._asked or name == "start" or for_any_table)
+            label, font = self._form.labelForField(field), self.font()
+            font.setBold(bool(doubt) and name == getattr(doubt, "option", ""))
+            label.setFont(font)
+
+    def _ticked(self) -> tuple[str, ...]:
+        items = (self._ecg.item(index) for index in range(self._ecg.count()))
+        return tuple(
+            item.data(Qt.ItemDataRole.UserRole) for item in items if item.checkState() == Qt.CheckState.Checked
+        )
+
+    def _offer_ecg(self, titles: dict[str, str]) -> None:
+        held = [self._ecg.item(index).data(Qt.ItemDataRole.UserRole) for index in range(self._ecg.count())]
+        if not titles or held == list(titles):
+            return
+        ticked = self._ticked() if held else self._given.ecg
+        self._ecg.clear()
+        for key, title in titles.items():
+            item = QListWidgetItem(title)
+            item.setData(Qt.ItemDataRole.UserRole, key)
+            item.setCheckState(Qt.CheckState.Checked if key in ticked else Qt.CheckState.Unchecked)
+            self._ecg.addItem(item)
+
+
+def _fill(box: QComboBox, titles: dict[str, str], chosen: str | None) -> None:
+    entries: dict[str | None, str] = {None: "Automatic", **titles}  # type: ignore[dict-item]
+    entries.setdefault(chosen, str(chosen))
+    if [box.itemData(index) for index in range(box.count())] != list(entries):
+        box.clear()
+        for value, title in entries.items():
+            box.addItem(title, value)
+        box.setCurrentIndex(list(entries).index(chosen))
+
+
+def _column_titles(found: Preview) -> list[str]:
+    return [name[:40] or f"Column {index}" for index, name in enumerate(found.header)]
+
+
+def _summary(recording: Recording) -> str:
+    start = f"starting at {recording.start_time:%H:%M:%S}" if recording.start_time else "with no start time"
+    if recording.leads:
+        return f"Read as an ECG at {recording.leads[0].rate_hz:g} Hz, {start}."
+    beats = recording.annotations
+    hp_ms = float(np.median(np.diff(beats.r_s))) * 1000 if beats and len(beats) > 1 else np.nan
+    return f"Read as beats about {hp_ms:.0f} ms apart ({60_000 / hp_ms:.0f} a minute), {start}."
+
+
+@dataclass(frozen=True)
+class _Curves:
+    title: str
+    time_s: FloatArray
+    values: tuple[FloatArray, ...]
+
+
+def _curves(recording: Recording) -> _Curves | None:
+    if recording.leads:
+        lead = recording.leads[0]
+        with suppress(RecordingError):
+            values = lead.read_mv(0, min(lead.samples, round(_ECG_SHOWN_S * lead.rate_hz))).astype(np.float64)
+            title = f"{lead.name} ({'mV' if lead.calibrated else 'no unit'})"
+            return _Curves(title, np.arange(len(values)) / lead.rate_hz, (values,))
+    elif recording.annotations:
+        beats = recording.annotations.take(slice(_BEATS_SHOWN))
+        hp_ms, qt_ms = np.diff(beats.r_s) * 1000, (beats.t_end_s - beats.r_s)[1:] * 1000
+        return _Curves("HP and QT (ms)" if np.isfinite(qt_ms).any() else "HP (ms)", beats.r_s[1:], (hp_ms, qt_ms))
+    return None
+
+
+class _Plot(Canvas):
+    def __init__(self) -> None:
+        super().__init__("The start of the recording, as these choices read it")
+        self.setObjectName("plot")
+        self.setMinimumSize(320, 150)
+        self.curves: _Curves | None = None
+
+    def show_curves(self, curves: _Curves | None) -> None:
+        drawable = curves is not None and np.isfinite(curves.values[0]).sum() > 1
+        self.curves = curves if drawable else None
+        self.update()
+
+    def draw(self, pen: Pen) -> None:
+        if self.curves is None:
+            pen.text(QRectF(self.rect()), "The recording appears here once the choices fit it.")
+            return
+        line, time_s = self.line_px, self.curves.time_s
+        area = QRectF(self.rect()).adjusted(4 * line, line, -line, -2.6 * line)
+        low, high = (float(extreme(np.concatenate(self.curves.values))) for extreme in (np.nanmin, np.nanmax))
+        room = 0.08 * (high - low) or max(abs(high) * 0.1, 1.0)
+        x_scale = (time_s[0], time_s[-1]), (area.left(), area.right())
+        y_scale = (low - room, high + room), (area.bottom(), area.top())
+        for tick in value_ticks(*x_scale[0], area.width() / (4 * line)):
+            pen.stroke("faint", 50)
+            pen.upright(x := float(np.interp(tick, *x_scale)), area.top(), area.bottom())
+            pen.label(x, area.bottom() + 0.7 * line, f"{tick:g}")
+        for tick in value_ticks(*y_scale[0], area.height() / (2 * line)):
+            pen.stroke("faint", 50)
+            pen.level(y := float(np.interp(tick, *y_scale)), area.left(), area.right())
+            pen.label(area.left() - 1.3 * line, y, f"{tick:g}")
+        pen.label(area.center().x(), area.bottom() + 1.8 * line, "Time from the start (s)", "ink")
+        pen.upright_label(0.8 * line, area.center().y(), self.curves.title)
+        for values, colour in zip(self.curves.values, ("ink", "selection"), strict=False):
+            pen.stroke(colour)
+            pen.curve(np.interp(time_s, *x_scale), np.interp(values, *y_scale))
