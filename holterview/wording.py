@@ -25,6 +25,15 @@ def count_text(count: int, noun: str = "beat") -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def percent_text(share: float, limit: float) -> str:
+    """A corrected share, with enough digits that one under the limit never reads as the limit."""
+    return next(
+        f"{share:.{digits}f} %"
+        for digits in (1, 2, 3, 6)
+        if (round(share, digits) < limit) == (share < limit) or digits == 6
+    )
+
+
 def duration_text(seconds: float) -> str:
     minutes = round(seconds / 60)
     if seconds < 90:

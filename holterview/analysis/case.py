@@ -55,7 +55,9 @@ class Case:
         return None if lead is None else self.recording.leads[lead].name
 
 
-def open_as_reviewed(path: Path, options: ImportOptions | None = None) -> tuple[Recording, ImportOptions]:
+def open_as_reviewed(
+    path: Path, options: ImportOptions | None = None, progress: Progress | None = None
+) -> tuple[Recording, ImportOptions]:
     """Open a file as its saved review had it read, if it has one. `options` may add a start time to that.
 
     Raises ReviewError if they would have it read differently, since the review's beats would then not apply.
@@ -66,7 +68,7 @@ def open_as_reviewed(path: Path, options: ImportOptions | None = None) -> tuple[
         try:
             saved = ImportOptions.from_dict(identity.import_options)
             merged = replace(saved, start=options.start or saved.start)
-            recording = open_recording(path, merged)
+            recording = open_recording(path, merged, progress=progress)
         except RecordingError:
             continue
         if recording.fingerprint != identity.fingerprint:
@@ -77,7 +79,7 @@ def open_as_reviewed(path: Path, options: ImportOptions | None = None) -> tuple[
                 "Leave the options out to use it, or move it away to go on without it."
             )
         return recording, merged
-    return open_recording(path, options), options
+    return open_recording(path, options, progress=progress), options
 
 
 def load_case(

@@ -14,7 +14,7 @@ from holterview.cli.streams import emit, progress_line, say
 from holterview.cohort import Comparison, compare, find_cohorts
 from holterview.output import require_not_input
 from holterview.series import SERIES_NAMES
-from holterview.wording import RESEARCH_NOTICE, SERIES_TITLES, VALUES
+from holterview.wording import RESEARCH_NOTICE, SERIES_TITLES, VALUES, percent_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -90,7 +90,10 @@ def _table(analysis: Analysis) -> str:
             SERIES_TITLES[name]: list(results),
             "Start": [analysis.case.clock.text(analysis.epochs[period].start_s) for period in results],
             "Beats": [str(analysis.epochs[period].epoch.beats) for period in results],
-            "Corrected (%)": [f"{result.corrected_percent:.1f}" for result in results.values()],
+            "Corrected": [
+                percent_text(result.corrected_percent, analysis.protocol.max_corrected_percent)
+                for result in results.values()
+            ],
         }
         for key, text in VALUES.items():
             if key in next(iter(results.values())).measures.values:

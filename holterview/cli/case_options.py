@@ -21,7 +21,7 @@ def add_case_options(parser: argparse.ArgumentParser) -> None:
 
 
 def case_from(args: argparse.Namespace, progress: Progress, seed: int | None = None, day: int | None = None) -> Case:
-    recording, _ = open_as_reviewed(args.file, import_options(args))
+    recording, _ = open_as_reviewed(args.file, import_options(args), progress.part(0, 0.2, "Reading"))
     return load_case(
         recording,
         lead=args.lead,
@@ -30,7 +30,7 @@ def case_from(args: argparse.Namespace, progress: Progress, seed: int | None = N
         day=day,
         own_start=args.start is not None,
         redetect=args.redetect,
-        progress=progress,
+        progress=progress.part(0.2, 1),
     )
 
 

@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from holterview.analysis import Analysis
+from holterview.analysis import Analysis, Case
 from holterview.analysis.pipeline import plan_case
 from holterview.analysis.tables import results_csv, series_csv
 from holterview.api import Result
@@ -16,23 +17,25 @@ from holterview.gui.results import ExportDialog
 from holterview.gui.workspace import Workspace
 from holterview.output import require_not_input, write_csv, write_text
 from holterview.recording import Subject
+from holterview.report import ReportOptions
 
 _CSV = "CSV table (*.csv)"
-_ANNOTATION_RATE_HZ = 1000.0  # for beats without a signal
 
 
 class Exporter:
     def __init__(self, workspace: Workspace, analyser: Analyser, window: QWidget) -> None:
         self._workspace, self._analyser, self._window = workspace, analyser, window
 
-    def pdf(self, other: Analysis | None) -> None:
+    def pdf(self, other: Analysis | None, options: ReportOptions) -> None:
         def keep_details(subject: Subject, comment: str) -> None:
             self._workspace.change_settings("Change the patient's details", subject=subject, comment=comment)
 
         def offer(results: Results) -> None:
-            dialog = ExportDialog(self._workspace.jobs, results.analysis, results.comparison, other, self._window)
+            dialog = ExportDialog(
+                self._workspace.jobs, results.analysis, results.comparison, other, self._window, options
+            )
             dialog.details_changed.connect(keep_details)
-            dialog.exported.connect(self._confirm)
+            dialog.exported.connect(self.confirm)
             dialog.finished.connect(dialog.deleteLater)
             dialog.open()
 
@@ -58,10 +61,17 @@ class Exporter:
             self._write(" beats.csv", _CSV, lambda path: write_csv(path, beats_csv(case.beats, case.timed_recording)))
 
     def beats_wfdb(self) -> None:
-        lead = self._workspace.lead
-        rate_hz = lead.rate_hz if lead else _ANNOTATION_RATE_HZ
         if case := self._workspace.case:
-            self._write(".hvw", "WFDB annotations (*)", lambda path: write_wfdb_annotations(path, case.beats, rate_hz))
+            self._write(
+                ".hvw",
+                "WFDB annotations (*)",
+                partial(
+                    write_wfdb_annotations,
+                    beats=case.beats,
+                    rate_hz=_annotation_rate_hz(case),
+                    synthetic=case.recording.synthetic,
+                ),
+            )
 
     def series_csv(self) -> None:
         if case := self._workspace.case:
@@ -80,7 +90,15 @@ class Exporter:
             return Path(name)
 
         if name:
-            self._workspace.jobs.submit(f"export {name}", work, self._confirm, title="Exporting")
+            self._workspace.jobs.submit(f"export {name}", work, self.confirm, title="Exporting")
 
-    def _confirm(self, path: Path) -> None:
+    def confirm(self, path: Path) -> None:
         self._workspace.hinted.emit(f"Exported to {path}")
+
+
+def _annotation_rate_hz(case: Case) -> float:
+    """The signal's own rate, which other programs expect of a record's annotations."""
+    origin = case.beats.origin
+    if origin.lead is not None:
+        return case.recording.leads[origin.lead].rate_hz
+    return 1000 / origin.resolution_ms if origin.resolution_ms else 1000.0

@@ -26,7 +26,7 @@ Entropy 17:7768 (2015) and Computing in Cardiology 45 (2018). See [Methods](meth
 The built-in reference bands are computed from databases on PhysioNet (Goldberger et al., Circulation
 101(23):e215, 2000). See [Reference cohorts](cohorts.md).
 
-It is built on Qt and PySide6 (LGPL 3), NumPy, SciPy, numba, pyqtgraph and other open libraries.
+It is built on Qt and PySide6 (LGPL 3), NumPy, SciPy, numba and other open libraries.
 """
 
 
@@ -74,11 +74,8 @@ def show_shortcuts(parent: QWidget, menus: QMenuBar) -> None:
     ]
     halves = ("".join(part) for part in (tables[:4], tables[4:]))
     window = HelpWindow("Keyboard shortcuts", parent)
-    window.page.setHtml(
-        "<table width='100%'><tr>"
-        + "".join(f"<td><table cellpadding='1'>{half}</table></td>" for half in halves)
-        + "</tr></table>"
-    )
+    cells = "".join(f"<td><table cellpadding='1'>{half}</table></td>" for half in halves)
+    window.page.setHtml(f"<table width='100%'><tr>{cells}</tr></table>")
     window.show()
 
 

@@ -83,6 +83,7 @@ class MainWindow(QMainWindow):
         self.epochs_page.review_wanted.connect(self._show_ecg)
         self.tachogram.picked.connect(lambda: self.show_page("Review"))
         self.results_page.epochs_wanted.connect(lambda: self.show_page("Epochs"))
+        self.results_page.plot_saved.connect(self.exporter.confirm)
         self.results_page.builder_wanted.connect(self.show_cohorts)
 
     def show_page(self, page: str) -> None:
@@ -93,7 +94,9 @@ class MainWindow(QMainWindow):
         shown = self.results_page if page == "Results" else self._splitter
         self._pages.setCurrentWidget(shown if self.workspace.recording else self.start_page)
         self._enable_commands()
-        if page == "Review":
+        if page == "Epochs":
+            self.epochs_page.setFocus()
+        elif page == "Review":
             (self.review_page.focus_ecg if self.workspace.recording else self.start_page.open.setFocus)()
 
     def choose_file(self) -> None:

@@ -62,7 +62,7 @@ def _file_menu(window: "MainWindow") -> Groups:
             act(
                 "export_pdf",
                 "Export PDF…",
-                lambda: exporter.pdf(window.results_page.other),
+                lambda: exporter.pdf(window.results_page.other, window.results_page.options),
                 "Ctrl+P",
                 brief="Export PDF",
             ),

@@ -36,7 +36,7 @@ class Opener(QObject):
 
         self._jobs.submit(
             "open",
-            lambda _: open_as_reviewed(path, options),
+            lambda progress: open_as_reviewed(path, options, progress),
             lambda opened: self.after_saving(lambda: self._show(*opened)),
             title="Opening",
             on_error=refuse,

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from holterview.arrays import FloatArray, IntArray
 from holterview.gui.focus import Focus
-from holterview.gui.plots.canvas import LEFT, RIGHT, Canvas, Pen, clock_ticks, usual_limits, value_ticks
+from holterview.gui.plots.canvas import RIGHT, Canvas, Pen, clock_ticks, usual_limits, value_ticks
 from holterview.gui.plots.dots import DotImage
 from holterview.gui.plots.lasso import Lasso, nearest_dot
 from holterview.gui.plots.time_range import TimeRange
@@ -19,7 +19,13 @@ from holterview.series import SERIES_NAMES, Epoch, Plan
 from holterview.wording import SERIES_TITLES
 
 _MOST_DOTS = 250_000
-_LEGEND = (("dots", "• measured"), ("bad", "× invalid"), ("corrected", "■ corrected"), ("edited", "○ edited"))
+_LEGEND = {
+    "faint": SERIES_TITLES["QT"],
+    "dots": "• measured",
+    "bad": "× invalid",
+    "corrected": "■ corrected",
+    "edited": "○ edited",
+}
 
 
 def time_area(widget: Canvas, top: float, bottom: float) -> QRectF:
@@ -113,12 +119,6 @@ class Tachogram(Canvas):
             if panel.top() + 3 < y < panel.bottom() - 3:
                 pen.text(QRectF(0, y - 10, panel.left() - 4, 20), f"{value:g}", align=RIGHT)
         pen.upright_label(0.65 * self.line_px, panel.center().y(), f"{name}, ms")
-        if name == "QT":
-            pen.text(
-                QRectF(panel.left() + 4, panel.bottom() - self.line_px, 0, self.line_px),
-                SERIES_TITLES[name],
-                align=LEFT,
-            )
 
     def _draw_epochs(self, pen: Pen, plan: Plan) -> None:
         self._tags = {}
@@ -139,14 +139,14 @@ class Tachogram(Canvas):
 
     def _draw_legend(self, pen: Pen) -> None:
         """In the widest room that the epochs' tags leave, if that is enough."""
-        widths = [pen.width(text) + 12 for _, text in _LEGEND]
+        widths = [pen.width(text) + 12 for text in _LEGEND.values()]
         tags = sorted(self._tags.values(), key=QRectF.left)
         rooms = zip(
             [self.area.left(), *map(QRectF.right, tags)], [*map(QRectF.left, tags), self.area.right()], strict=True
         )
         left, right = max(rooms, key=lambda room: room[1] - room[0])
         x = (left + right - sum(widths)) / 2
-        for (colour, text), width in zip(_LEGEND, widths, strict=True) if x > left else ():
+        for (colour, text), width in zip(_LEGEND.items(), widths, strict=True) if x > left else ():
             pen.text(QRectF(x, 2, width, self.line_px), text, colour)
             x += width
 
@@ -177,8 +177,9 @@ class Tachogram(Canvas):
         else:
             image.marks(*self.positions(plan, name, view), colour("dots"), "dot")
         invalid, edited = map(shown, self._marked[name])
-        image.marks(*self.positions(plan, name, invalid), colour("bad"), "dot" if crowded else "cross")
-        image.marks(*self.positions(plan, name, invalid, True), colour("corrected"), "dot" if crowded else "square")
+        sparse, small = not crowded and len(invalid) < 300, "dot" if len(invalid) < 2500 else "point"
+        image.marks(*self.positions(plan, name, invalid), colour("bad"), "cross" if sparse else small)
+        image.marks(*self.positions(plan, name, invalid, True), colour("corrected"), "square" if sparse else small)
         image.marks(*self.positions(plan, name, edited), colour("edited"), "point" if len(edited) > 2000 else "ring")
         selected = shown(self._focus.selected_series_rows())
         image.marks(
@@ -264,8 +265,10 @@ class Tachogram(Canvas):
         for name in SERIES_NAMES:
             track = plan.series.track(name)
             if name == "HP" or not np.isnan(track.measured_ms).all():
-                valid_ms = track.measured_ms if track.broken.all() else track.corrected_ms
-                self._limits_ms[name] = usual_limits(valid_ms)
+                # Ectopic beats widen the axis only where they are common.
+                common = usual_limits(np.where(plan.series.interrupted, np.nan, track.measured_ms), 0.1, 2)
+                valid = common if track.broken.all() else usual_limits(track.corrected_ms)
+                self._limits_ms[name] = (min(common[0], valid[0]), max(common[1], valid[1]))
                 self._marked[name] = (np.flatnonzero(track.invalid), np.flatnonzero(changed))
         self.update()
 

@@ -15,8 +15,15 @@ def collect_on_this_thread_only():
     gc.enable()
 
 
+@pytest.fixture(scope="session")
+def kernels():
+    from holterview.gui.preparing import compile_kernels
+
+    compile_kernels()
+
+
 @pytest.fixture
-def user(qtbot, monkeypatch):
+def user(qtbot, monkeypatch, kernels):
     from tests.gui.driving import User
 
     user = User(qtbot, monkeypatch)

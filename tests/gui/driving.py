@@ -1,6 +1,5 @@
 """Working the window as a user does, by mouse and keyboard."""
 
-
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
@@ -9,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMenu, QMessag
 from holterview.gui.main_window import MainWindow
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-PATIENCE_MS = 240_000  # the first test compiles the kernels
+PATIENCE_MS = 90_000
 
 
 class User:

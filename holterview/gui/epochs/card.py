@@ -42,8 +42,10 @@ class EpochCard(QFrame):
             heading = row(self._title, STRETCH, self.window_edits[0], plain_label("to"), self.window_edits[1])
         else:
             heading = row(self._title, STRETCH, self.length, self.remove)
-        actions = (row(self.draw_again, self.cleanest), row(self.start_at, self.show_ecg))
-        self.setLayout(column(heading, self.state, self.forced, STRETCH, *actions, margin=10))
+        for control in (self.draw_again, self.cleanest, self.start_at, self.show_ecg):
+            control.setMinimumWidth(self.fontMetrics().horizontalAdvance(control.text()) + 8)
+        actions = row(self.draw_again, self.cleanest, self.start_at, self.show_ecg, spacing=3)
+        self.setLayout(column(heading, self.state, self.forced, STRETCH, actions, margin=10))
 
     def refresh(self) -> None:
         workspace, period, theme = self._workspace, self._period, Theme.of(self)

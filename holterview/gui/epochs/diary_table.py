@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QFrame,
     QLineEdit,
+    QSizePolicy,
     QTimeEdit,
     QTreeWidget,
     QTreeWidgetItem,
@@ -21,7 +22,7 @@ from PySide6.QtWidgets import (
 )
 
 from holterview.formats.diary import Activity, DiaryEntry, read_diary
-from holterview.gui.controls import STRETCH, button, column, row
+from holterview.gui.controls import button, column, row
 from holterview.gui.messages import plain_label
 from holterview.gui.workspace import Workspace
 
@@ -34,13 +35,16 @@ class DiaryTable(QFrame):
         self.table = QTreeWidget(rootIsDecorated=False, accessibleName="Diary")
         self.table.setHeaderLabels(["From", "To", "Activity", "Note"])
         self.table.setMinimumHeight(4 * self.fontMetrics().height())
+        self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.table.itemActivated.connect(lambda item: self._edit(self.table.indexOfTopLevelItem(item)))
         self.table.itemSelectionChanged.connect(lambda: self.remove.setEnabled(bool(self.table.selectedItems())))
         self.add = button("Add…", lambda: self._edit(None))
         self.remove = button("Remove", self._remove)
         self.read = button("Read a file…", self._read, "A CSV or Excel table with the columns start, stop and activity")
         self._about = plain_label(wrap=True)
-        self.setLayout(column(self._about, self.table, row(self.add, self.remove, self.read, STRETCH), margin=10))
+        heading = row(self._about, self.add, self.remove, self.read)
+        heading.setStretch(0, 1)
+        self.setLayout(column(heading, self.table, margin=10))
 
     def refresh(self) -> None:
         known = self._workspace.clock.known

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QLabel
 from holterview.gui.theme import Theme
 from holterview.gui.workspace import Workspace
 from holterview.series import PERIODS, SERIES_NAMES, Epoch, Plan
+from holterview.wording import percent_text
 
 
 def coloured(text: str, colour: str, theme: Theme) -> str:
@@ -19,7 +20,7 @@ def share_markup(plan: Plan, epoch: Epoch, name: str, theme: Theme) -> str:
     track = plan.series.track(name)
     if name == "QT" and track.invalid.all():
         return coloured("none", "faint", theme)
-    share = f"{epoch.corrected_percent(track):.1f} %"
+    share = percent_text(epoch.corrected_percent(track), plan.schedule.protocol.max_corrected_percent)
     if not plan.faults(epoch, name):
         return coloured(f"{share} ✓", "good", theme)
     return coloured(f"{share} ✗" + (" break" if epoch.crosses_break(track) else ""), "bad", theme)

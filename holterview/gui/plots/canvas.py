@@ -10,6 +10,7 @@ from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from holterview.gui.theme import Theme
+from holterview.report.drawing.polygons import finite_runs, polygon
 from holterview.series import Clock
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -101,10 +102,9 @@ class Pen:
 
     def curve(self, x: NDArray, y: NDArray, smooth: bool = True) -> None:
         """Join the points, leaving gaps at NaN."""
-        from pyqtgraph.functions import arrayToQPath
-
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth)
-        self.painter.drawPath(arrayToQPath(np.asarray(x, float), np.asarray(y, float), connect="finite"))
+        for run in finite_runs(x, y):
+            self.painter.drawPolyline(polygon(*run))
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
 
@@ -125,12 +125,12 @@ def value_ticks(low: float, high: float, most: float) -> list[float]:
     return [tick * step for tick in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
-def usual_limits(values_ms: NDArray, margin: float = 0.25) -> tuple[float, float]:
+def usual_limits(values_ms: NDArray, margin: float = 0.25, spared_percent: float = 0.1) -> tuple[float, float]:
     """Limits that hold nearly all values, so that a few outliers do not flatten the rest."""
     finite = values_ms[:: max(len(values_ms) // 20_000, 1)]
     finite = finite[np.isfinite(finite)]
     if len(finite) == 0:
         return 0.0, 1000.0
-    low, high = np.percentile(finite, [0.1, 99.9])
+    low, high = np.percentile(finite, [spared_percent, 100 - spared_percent])
     room = max((high - low) * margin, 5)
     return float(max(low - room, 0)), float(high + room)

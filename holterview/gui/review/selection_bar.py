@@ -20,7 +20,6 @@ class SelectionBar(QStackedWidget):
         self._focus = focus
         hint = plain_label(_HINT)
         hint.setIndent(6)
-        hint.setEnabled(False)
         self.count = plain_label()
         self.count.setContentsMargins(4, 0, 6, 0)
         self._bar = QToolBar("Selection")
