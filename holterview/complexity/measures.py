@@ -15,8 +15,6 @@ from holterview.complexity.scales import Bundle, low_passed, usable_sds
 from holterview.complexity.symbols import symbol_curves
 from holterview.protocol import POOLS, SCALES, Protocol
 
-NO_MATCHES = "no patterns match"
-
 
 @dataclass(frozen=True)
 class Measures:
@@ -106,7 +104,7 @@ def _series_cause(x: FloatArray) -> str:
 def _scale_cause(points: int, sd: float, protocol: Protocol) -> str:
     if points < protocol.min_points:
         return f"fewer than {protocol.min_points} points"
-    return "no variation is left after filtering" if math.isnan(sd) else NO_MATCHES
+    return "no variation is left after filtering" if math.isnan(sd) else "no patterns match"
 
 
 def _by_scale(causes: list[str], scales: slice) -> str:

@@ -88,13 +88,17 @@ def compare(work, target, series, ours, peers, same_numbers=True):
 
 
 def print_mode_agreement(kinds):
-    print(f"\n| First mode against EMD-signal: RMS difference, % of its SD | Inside | {END_BEATS} beats at each end |")
-    print("|---|---|---|")
+    """RMS differences as a share of the mode's SD, and the largest change that they make to the measure."""
+    print(f"\n| Mode against EMD-signal's | Inside, % | {END_BEATS} beats at each end, % | Entropy after filter |")
+    print("|---|---|---|---|")
+    entropy = complexity.sample_entropy
     for kind, series in kinds.items():
-        modes = [(our_mode(x), peer_mode(x)) for x in series]
-        errors = np.array([100 * (ours - peer) / peer.std() for ours, peer in modes])
+        modes = [(x, our_mode(x), peer_mode(x)) for x in series]
+        errors = np.array([100 * (ours - peer) / peer.std() for _, ours, peer in modes])
         parts = errors[:, END_BEATS:-END_BEATS], np.hstack([errors[:, :END_BEATS], errors[:, -END_BEATS:]])
-        print(f"| {kind} |", " | ".join(f"{np.sqrt(np.mean(part**2)):.2g}" for part in parts), "|")
+        inside, ends = (np.sqrt(np.mean(part**2)) for part in parts)
+        change = max(abs(entropy(x - ours) - entropy(x - peer)) for x, ours, peer in modes)
+        print(f"| {kind} | {inside:.2g} | {ends:.2g} | {change:.4f} |")
 
 
 def main():
