@@ -62,10 +62,10 @@ class Batch:
         counting = threading.Lock()
 
         def run_subject(indexes: list[int]) -> None:
-            lead = None
+            lead: str | None = None
             for index in sorted(indexes, key=lambda index: len(indexes) > 1 and _say_on_lead(rows[index])):
                 outcome = self._outcome(rows[index], lead, progress.silent())
-                lead = lead or (outcome.summary and outcome.summary.lead)
+                lead = lead or (outcome.summary.lead if outcome.summary else None)
                 with counting:
                     outcomes[index] = outcome
                     self.on_outcome(outcome)
@@ -116,13 +116,13 @@ def once_each(outcomes: Sequence[Outcome], place: Callable[[ManifestRow], object
     places = set()
     judged = []
     for outcome in outcomes:
-        if outcome.summary and not outcome.left_out:
-            if twin := recordings.get(outcome.summary.fingerprint):
+        if (summary := outcome.summary) and not outcome.left_out:
+            if twin := recordings.get(summary.fingerprint):
                 outcome = replace(outcome, left_out=f"The same recording is already counted, for {twin.subject}.")
             elif place(outcome.row) in places:
                 outcome = replace(outcome, left_out=reason)
             else:
-                recordings[outcome.summary.fingerprint] = outcome.row
+                recordings[summary.fingerprint] = outcome.row
                 places.add(place(outcome.row))
         judged.append(outcome)
     return judged

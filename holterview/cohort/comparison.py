@@ -27,6 +27,7 @@ class Band:
     scale_1_depends_on_resolution: bool = False  # mark τ = 1 on the plots
     rounded_to_ms: float | None = None  # the grid that the patient's beats were put on for the percentiles
     percentiles: Mapping[Basis, Mapping[str, float]] = field(default_factory=dict)
+    ranked: Mapping[Basis, Mapping[str, float]] = field(default_factory=dict)  # the patient's values on that grid
 
     @property
     def n(self) -> int:
@@ -130,12 +131,12 @@ def _with_percentiles(band: Band, analysis: Analysis, period: str, name: str) ->
     if survey := analysis.survey_for(period, name):
         own["median"] = {key: float(survey.spread[key].median) for key in keys}
 
-    def ranked(basis: Basis) -> Iterator[tuple[str, float]]:
+    def percentiles(basis: Basis) -> Iterator[tuple[str, float]]:
         for key, value in own[basis].items():
             if not np.isnan(percentile := band.population.percentile(key, basis, value)):
                 yield key, percentile
 
-    return replace(band, percentiles={basis: dict(ranked(basis)) for basis in own})
+    return replace(band, percentiles={basis: dict(percentiles(basis)) for basis in own}, ranked=own)
 
 
 def _reference_dict(reference: Reference) -> dict[str, Any]:

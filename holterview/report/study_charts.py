@@ -51,7 +51,7 @@ class Look:
 
 
 def looks(design: Design) -> list[Look]:
-    found = []
+    found: list[Look] = []
     for group, row in enumerate(design.rows):
         for level, cell in enumerate(row):
             colour = GROUP_COLOURS[(group if len(design.rows) > 1 else level) % len(GROUP_COLOURS)]

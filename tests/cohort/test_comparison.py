@@ -86,6 +86,7 @@ def test_a_finer_recording_ranks_as_it_would_on_the_cohorts_grid(analysis, cohor
     coarse = run_analysis(case_of(person(tmp_path, 50, hp_ms=790, qt=True, grid_ms=8)))
     rounded, native = band_of(analysis, coarse_cohort), band_of(coarse, coarse_cohort)
     assert (rounded.rounded_to_ms, native.rounded_to_ms, native.notes) == (8, None, ())
+    assert rounded.ranked["epoch"]["rmse_short"] == pytest.approx(native.ranked["epoch"]["rmse_short"], abs=0.01)
     assert rounded.scale_1_depends_on_resolution
     for basis in ("epoch", "median"):
         assert rounded.percentile("rmse_short", basis) == pytest.approx(native.percentile("rmse_short", basis), abs=2)

@@ -109,7 +109,7 @@ def one_way(samples: Sequence[FloatArray]) -> tuple[Verdict, Pairwise]:
         return Verdict("Kruskal-Wallis", count, h, p, "epsilon squared", h / (count - 1), df, note=note), _dunn(samples)
     mean = np.concatenate(samples).mean()
     between = sum(len(sample) * (sample.mean() - mean) ** 2 for sample in samples)
-    overall = f_test("One-way ANOVA", count, between, df, within @ within, count - len(samples), "eta squared")
+    overall = f_test("One-way ANOVA", count, between, df, float(within @ within), count - len(samples), "eta squared")
     return overall, pooled_pairs(samples)
 
 
@@ -119,7 +119,7 @@ def pooled_pairs(samples: Sequence[FloatArray]) -> Pairwise:
     df = len(within) - len(samples)
     pairs = {}
     for (i, a), (j, b) in combinations(enumerate(samples), 2):
-        error = np.sqrt(within @ within / df * (1 / len(a) + 1 / len(b)))
+        error = np.sqrt(float(within @ within) / df * (1 / len(a) + 1 / len(b)))
         pairs[i, j] = t_test("Pooled t", len(a) + len(b), a.mean() - b.mean(), error, df, _hedges_g(a, b))
     return dict(zip(pairs, holm_sidak(list(pairs.values())), strict=True))
 

@@ -79,7 +79,7 @@ def _level_pairs(groups: Sequence[FloatArray], index: int) -> Pairwise:
         changes = [group[:, i] - group[:, j] for group in groups]
         own, within = changes[index], residuals(changes)
         df = len(within) - len(groups)
-        error = np.sqrt(within @ within / df / len(own))
+        error = np.sqrt(float(within @ within) / df / len(own))
         verdict = t_test("Pooled paired t", len(own), own.mean(), error, df, cohen_dz(own))
         pairs[i, j] = replace(verdict, note=not_normal(within))
     return dict(zip(pairs, holm_sidak(list(pairs.values())), strict=True))
