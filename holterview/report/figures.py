@@ -1,58 +1,71 @@
 """Charts with the legends and notes that must go with them, wherever they are shown."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from holterview.cohort import PUBLISHED_GROUPS, PUBLISHED_NOTICE, Basis
-from holterview.report.charts.bands import band_keys
-from holterview.report.charts.curves import RESOLUTION_NOTE, CurveChart, whisker
+from holterview.report.charts.bands import band_keys, span_text
+from holterview.report.charts.curve_parts import whisker
+from holterview.report.charts.curves import RESOLUTION_NOTE, CurveChart
 from holterview.report.charts.day_map import DAY_MAP_KEYS, DayMap
 from holterview.report.charts.published import PUBLISHED_TITLES, PublishedChart
 from holterview.report.drawing import FAINT, Block, Boxed, ByWidth, Caution, Key, Legend, Row, Stack, Style, Text
 from holterview.report.findings import Findings
-from holterview.report.values import ranking_note
+from holterview.report.values import pooled_quantities, ranking_note, rounding_note
 from holterview.version import VERSION
-from holterview.wording import RESEARCH_NOTICE, SERIES_TITLES, count_text
+from holterview.wording import CURVES, RESEARCH_NOTICE, SERIES_TITLES, count_text
 
 NO_RESULTS = "No epoch could be analysed, so there are no results."
 MAIN_CURVES, OTHER_CURVES = ("rmse", "rmsse"), ("rmsce", "mse")
 SERIES_STYLE = Style(13, bold=True)
 
 
-def curve_grid(charts: Sequence[CurveChart], least_width: float = 0, footings: dict[str, Block] | None = None) -> Block:
-    """A column for each series, with its footing, and one legend under all."""
-    columns = []
-    for name in dict.fromkeys(chart.name for chart in charts):
-        own: list[Block] = [chart for chart in charts if chart.name == name]
-        if len(own) == len(charts):
-            own = [ByWidth(Row(own), Stack(own), least_width)]
-        columns.append([Text(SERIES_TITLES[name], SERIES_STYLE), *own, (footings or {}).get(name, Stack([]))])
-    return Stack([_aligned(columns, least_width), _curve_legend(charts)], 4)
+def curve_titles(keys: Sequence[str]) -> str:
+    return " and ".join(CURVES[key].title for key in keys)
+
+
+def curve_grid(charts: Sequence[CurveChart], least_width: float = 0) -> Block:
+    """A column for each series, with one legend. With less than `least_width`, one chart under another."""
+    names = list(dict.fromkeys(chart.name for chart in charts))
+    titles = [Text(SERIES_TITLES[name], SERIES_STYLE) for name in names]
+    own = [[chart for chart in charts if chart.name == name] for name in names]
+    columns: list[list[Block]] = [
+        [title, *(replace(chart, titled_axis=False) for chart in column[:-1]), column[-1]]
+        for title, column in zip(titles, own, strict=True)
+    ]
+    rows: list[Block] = [Row(parts) for parts in zip(*columns, strict=True)]
+    if len(names) == 1:
+        abreast = Stack([titles[0], Row(charts)], 4)
+        rows = [ByWidth(abreast, Stack(rows, 4), _least_width(charts[0].findings))]
+    wide, narrow = Stack(rows, 4), Stack([Stack(column, 4) for column in columns], 10)
+    legend = _curve_legend(charts)
+    # Where the plots have to be scrolled, the legend comes first.
+    return ByWidth(Stack([wide, legend], 5), Stack([legend, narrow]), least_width if len(charts) > 1 else 0)
 
 
 def curve_figure(
-    findings: Findings,
-    keys: Sequence[str],
-    names: Sequence[str],
-    basis: Basis,
-    offer: Block | None = None,
+    findings: Findings, keys: Sequence[str], names: Sequence[str], basis: Basis, offer: Block | None = None
 ) -> Block:
-    """Curves with their pooled values, and every note. `offer` goes under a series that a cohort lacks."""
-    heights = (190, 300) if len(names) > 1 else (230, 400)
+    """Curves with their pooled values, and every note. `offer` is added if a cohort lacks one of the series."""
+    heights = (175, 320) if len(names) > 1 else (230, 400)
     charts = [CurveChart(findings, key, name, basis, True, heights) for name in names for key in keys]
-    footings: dict[str, Block] = {}
-    for name in names:
-        notes = curve_notes([chart for chart in charts if chart.name == name])
-        if len(findings.comparison.references) > 1:
-            notes.append(ranking_note(findings, name, first_only=True))
-        lacking = any(findings.comparison.reasons(period, name) for period in findings.periods)
-        footings[name] = Stack([*faint(notes), *([offer] if offer and lacking else [])], 0)
-    grid = curve_grid(charts, least_width=2 * (50 + 225 * len(findings.periods)), footings=footings)
-    return Stack([grid, *cautions(findings.caveats(names, keys))], 4)
+    notes = curve_notes(charts, ranked=True)
+    if len(findings.comparison.references) > 1:
+        notes += [ranking_note(findings, name, first_only=True) for name in names]
+    footing = faint(notes)
+    if offer and any(findings.comparison.reasons(period, name) for period in findings.periods for name in names):
+        footing = [Row([*footing, offer], (4, 1), 8)]
+    grid = curve_grid(charts, _least_width(findings))
+    return Stack([grid, *cautions(findings.caveats(names, keys)), *footing], 3)
 
 
-def curve_notes(charts: Sequence[CurveChart]) -> list[str]:
-    findings = charts[0].findings
-    notes = [note for name in dict.fromkeys(chart.name for chart in charts) for note in findings.band_notes(name)]
+def curve_notes(charts: Sequence[CurveChart], ranked: bool = False) -> list[str]:
+    """The notes on their bands and, if `ranked`, on the percentiles of their pooled values."""
+    findings, notes = charts[0].findings, []
+    for name in dict.fromkeys(chart.name for chart in charts):
+        notes += [*findings.range_notes(name), *findings.band_notes(name, ranked)]
+        if ranked and name == "HP":
+            notes.append(rounding_note(findings, pooled_quantities([chart.key for chart in charts]), [charts[0].basis]))
     marked = any(panel.marks_scale_1 for chart in charts for panel in chart.panels)
     return [*dict.fromkeys(notes), *[RESOLUTION_NOTE] * marked]
 
@@ -118,17 +131,16 @@ def faint(sentences: Sequence[str]) -> list[Block]:
     return [Text(" ".join(filter(None, sentences)), FAINT)] if any(sentences) else []
 
 
+def _least_width(findings: Findings) -> float:
+    """What two charts need to stand side by side with their pooled values."""
+    return 2 * (50 + 240 * len(findings.periods))
+
+
 def _curve_legend(charts: Sequence[CurveChart]) -> Legend:
     panels = [panel for chart in charts for panel in chart.panels]
     traces = sorted((trace for panel in panels for trace in panel.traces), key=lambda trace: trace.second)
     keys = list(dict.fromkeys(trace.key for trace in traces))
     if counts := [trace.readings[0].epochs for trace in traces if trace.readings[0].epochs > 1]:
-        count = f"{min(counts)}" + f" to {max(counts)}" * (max(counts) > min(counts))
-        keys.append(Key(f"Range over every epoch ({count} a period)", whisker=whisker("ink")))
-    return Legend([*keys, *band_keys([shape for panel in panels for shape in panel.bands])])
-
-
-def _aligned(columns: list[list[Block]], least_width: float) -> Block:
-    """Columns whose parts are level with each other or, where there is no room, one column after another."""
-    level = Stack([Row(parts) for parts in zip(*columns, strict=True)], 4)
-    return ByWidth(level, Stack([Stack(parts, 4) for parts in columns], 10), least_width)
+        keys.append(Key(f"Own range, over {span_text(counts)} epochs", whisker=whisker("ink")))
+    keys += band_keys([shape for panel in panels for shape in panel.bands])
+    return Legend([*keys, *dict.fromkeys(point.key for panel in panels for point in panel.rounded)])

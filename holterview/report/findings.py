@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from holterview.analysis import ALL_HOURS, Analysis, SeriesResult
+from holterview.analysis import ALL_HOURS, Analysis, SeriesResult, Survey
 from holterview.cohort import Band, Comparison
 from holterview.report.identity import without_identity
 from holterview.report.options import ReportOptions
 from holterview.report.pairing import SECOND, mismatches
-from holterview.series import SERIES_NAMES
+from holterview.series import PERIODS, SERIES_NAMES
 from holterview.wording import CURVES, SYNTHETIC_NOTICE, VALUES
 
 MEASURES = CURVES | VALUES
@@ -24,10 +24,11 @@ class Findings:
     comparison: Comparison
     other: Analysis | None = None  # a second recording of the same patient, laid over the first
     options: ReportOptions = field(default_factory=ReportOptions)
+    only: Sequence[str] = PERIODS  # the periods to show
 
     @property
     def periods(self) -> list[str]:
-        return list(self.analysis.epochs)
+        return [period for period in self.analysis.epochs if period in self.only]
 
     @property
     def names(self) -> list[str]:
@@ -43,10 +44,17 @@ class Findings:
     def first_alone(self) -> "Findings":
         return replace(self, other=None)
 
+    def within(self, period: str) -> "Findings":
+        return replace(self, only=[period])
+
     @property
     def input_files(self) -> list[Path]:
         recordings = [each.case.recording for each in (self.analysis, self.other) if each]
         return [file for recording in recordings for file in (recording.path, *recording.files)]
+
+    def in_twos(self) -> list["Findings"]:
+        """With two periods at most in each, which is what fits across a page."""
+        return [replace(self, only=self.periods[at : at + 2]) for at in range(0, len(self.periods), 2)]
 
     def has_map(self, name: str) -> bool:
         return (ALL_HOURS, name) in self.analysis.surveys
@@ -73,25 +81,37 @@ class Findings:
         theirs = [f"{SECOND}: {warning}" for warning in self._warnings_of(self.other)]
         return [*mismatches(self.analysis, self.other), *own, *theirs]
 
-    def caveats(self, names: Sequence[str], keys: Sequence[str] = (), periods: Sequence[str] = ()) -> list[str]:
+    def caveats(self, names: Sequence[str], keys: Sequence[str] = ()) -> list[str]:
         """What must be read with these series, and why any of the measures `keys` is undefined."""
-        periods = periods or self.periods
-        found = by_period(_caveats(self.analysis, periods, names, keys))
+        found = by_period(_caveats(self.analysis, self.periods, names, keys))
         if self.other:
             found += mismatches(self.analysis, self.other)
-            found += [f"{SECOND}, {text}" for text in by_period(_caveats(self.other, periods, names, keys))]
+            found += [f"{SECOND}, {text}" for text in by_period(_caveats(self.other, self.periods, names, keys))]
         return found
 
-    def band_notes(self, name: str) -> list[str]:
-        """Why a cohort has no band for this series or is not comparable, and how percentiles were found."""
+    def range_notes(self, name: str) -> list[str]:
+        """Which ranges over every epoch rest on too little of the recording."""
+        sentence = f"The valid {name} epochs all share beats, so the own range understates how much they can differ."
+
+        def notes(analysis: Analysis) -> list[str]:
+            surveys = {period: analysis.survey_for(period, name) for period in self.periods}
+            return by_period(
+                (period, sentence) for period, each in surveys.items() if each and not has_separate_epochs(each)
+            )
+
+        return notes(self.analysis) + [f"{SECOND}, {note}" for note in (notes(self.other) if self.other else ())]
+
+    def band_notes(self, name: str, ranked: bool = True) -> list[str]:
+        """Why a cohort has no band or is not comparable and, if `ranked`, how percentiles were found."""
+        state = "Not comparable" if self.options.show_incomparable else "Not comparable, so not drawn"
 
         def notes(period: str) -> Iterator[str]:
             yield from self.comparison.reasons(period, name)
+            unlike = defaultdict(list)
             for band in self.comparison.bands(period, name):
-                yield from band.notes
-                if not band.comparable:
-                    state = "not comparable" if self.options.show_incomparable else "not comparable, so not drawn"
-                    yield f"{band.cohort.label}: {state}. {' '.join(band.differences)}"
+                yield from band.notes * ranked
+                unlike[" ".join(band.differences)].append(band.cohort.label)
+            yield from (f"{state}: {'; '.join(labels)}. {why}" for why, labels in unlike.items() if why)
 
         return by_period(((period, note) for period in self.periods for note in notes(period)), self.periods)
 
@@ -105,6 +125,11 @@ class Findings:
 
 def result_of(analysis: Analysis | None, period: str, name: str) -> SeriesResult | None:
     return analysis.epochs[period].series.get(name) if analysis and period in analysis.epochs else None
+
+
+def has_separate_epochs(survey: Survey) -> bool:
+    """Whether any two of its epochs share no beat."""
+    return survey.epochs[-1].first >= survey.epochs[0].rows.stop
 
 
 def caution_tags(analysis: Analysis, period: str, name: str) -> list[str]:

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFormLayout,
 
 from holterview.analysis import Analysis
 from holterview.cohort import Comparison
-from holterview.gui.controls import column, holder, row
+from holterview.gui.controls import STRETCH, column, holder, row
 from holterview.gui.jobs import JobRunner
-from holterview.gui.messages import show_error
+from holterview.gui.messages import plain_label, show_error
 from holterview.gui.results.choice import Choice
 from holterview.gui.results.preview import Preview
 from holterview.gui.results.saving import ask_where
@@ -86,10 +86,14 @@ class ExportDialog(QDialog):
         self._comment.setMinimumHeight(40)
         self._anonymous.setObjectName("anonymous")
         self._save.setObjectName("save_pdf")
-        self._save.setDefault(True)
-        self._form = holder(column(form, self._comment, self._paper, self._anonymous))
+        self._form = holder(
+            column(form, self._comment, row(plain_label("Paper"), self._paper, STRETCH, spacing=12), self._anonymous)
+        )
         self._form.setFixedWidth(max(290, self._anonymous.sizeHint().width()))
-        self.setLayout(row(column(self._form, self._buttons), self._preview, margin=10, spacing=12))
+        layout = row(column(self._form, self._buttons), self._preview, margin=10, spacing=12)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self._save.setDefault(True)
 
     def _connect(self) -> None:
         for field in self._fields.values():

@@ -15,7 +15,7 @@ from holterview.gui.results.choice import Choice
 from holterview.protocol import SCALES
 from holterview.report.charts.workings import Workings
 from holterview.report.drawing import Block, ByWidth, Canvas, Row, Stack, Stroke, Style, Text
-from holterview.report.figures import SERIES_STYLE, cautions, curve_figure, day_map_figure, no_results
+from holterview.report.figures import SERIES_STYLE, cautions, curve_figure, curve_titles, day_map_figure, no_results
 from holterview.report.findings import Findings, result_of
 from holterview.series import PERIODS
 from holterview.wording import CURVES, SERIES_TITLES
@@ -54,14 +54,14 @@ class _BuilderLink(Block):
         return 17
 
     def paint(self, canvas: Canvas, rect: QRectF) -> None:
-        width = canvas.text(rect.left(), rect.center().y(), "Open the cohort builder…", Style(11, "link"))
+        width = canvas.text(rect.left(), rect.center().y(), "Build a cohort…", Style(11, "link"))
         canvas.segment(rect.left(), rect.bottom() - 2, rect.left() + width, rect.bottom() - 2, Stroke("link", 0.7))
         canvas.spot(QRectF(rect.left(), rect.top(), width, rect.height()), "Make bands from your recordings.", BUILDER)
 
 
 class CurvesPage(Page):
     def __init__(self, keys: tuple[str, str], basis: Choice) -> None:
-        self.title = " and ".join(CURVES[key].title for key in keys)
+        self.title = curve_titles(keys)
         super().__init__(f"Plots of {self.title}")
         self._keys, self._basis = keys, basis
         self.setLayout(column(self.plot))
@@ -122,7 +122,7 @@ class WorkingsPage(Page):
         workings = Workings(result, period, name, analysis.protocol, windows, self._window.value())
         scaled, emd, poles = workings.at_scale(self._scale.value()), workings.emd(), workings.poles()
         heading = [Text(f"{SERIES_TITLES[name]}, {period}", SERIES_STYLE)]
-        heading += cautions(findings.first_alone.caveats([name], _SHOWN_MEASURES, [period]))
+        heading += cautions(findings.first_alone.within(period).caveats([name], _SHOWN_MEASURES))
         parts = {f"at scale {self._scale.value()}": scaled, "EMD filter": emd, "poles": poles}
         self.figures = {f"{name} {period} {title}": Stack([*heading, part], 4) for title, part in parts.items()}
         body = ByWidth(Row([Stack([scaled, emd]), poles], (2.4, 1)), Stack([scaled, emd, poles]), 820)

@@ -71,7 +71,11 @@ class ValuesPage(Page):
             table.setHorizontalHeaderItem(index, header)
             self._fill_column(index, column)
         self._explain_undefined(findings, name, rows, columns)
-        table.resizeColumnsToContents()
+        for index, (period, column) in enumerate(columns):
+            # Wider before each period's first column, to set the periods apart.
+            texts = (*column.cells, column.title, f"{period} ⚠")
+            width = table.fontMetrics().horizontalAdvance(max(texts, key=len))
+            table.setColumnWidth(index, width + (32 if column.strong else 18))
 
     def _fill_column(self, index: int, column: ValueColumn) -> None:
         model = QTableWidgetItem()

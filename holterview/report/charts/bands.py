@@ -65,7 +65,7 @@ class BandShape:
 
     def key(self, counts: list[int]) -> Key:
         """Its entry in a legend, where `counts` has the n of each panel that it is in."""
-        n = f"n = {min(counts)}" + (f" to {max(counts)}" if max(counts) > min(counts) else "")
+        n = f"n = {span_text(counts)}"
         hours = ", all hours" if self.band.period == ALL_HOURS else ""
         name = f"{'' if self.band.comparable else 'NOT COMPARABLE: '}{self.band.cohort.label}{hours} ({n})"
         if self.distribution.individuals is not None:
@@ -91,6 +91,10 @@ class BandShape:
     def _alphas(self) -> tuple[int, ...]:
         alphas = (_INNER_ALPHA,) if self.mean_and_sd else (_OUTER_ALPHA if self.alone else 0, _INNER_ALPHA)
         return alphas if self.band.comparable else tuple(alpha * 2 // 3 for alpha in alphas)
+
+
+def span_text(counts: list[int]) -> str:
+    return f"{min(counts)} to {max(counts)}" if max(counts) > min(counts) else str(counts[0])
 
 
 def band_shapes(findings: Findings, period: str, name: str, key: str, basis: Basis) -> list[BandShape]:

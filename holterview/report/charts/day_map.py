@@ -100,8 +100,8 @@ class DayMap(Chart):
 
     def _paint_tachogram(self, canvas: Canvas, rect: QRectF, across: Axis) -> Frame:
         times_s, lows, means, highs = self._envelope
-        title = "HP (ms)" if self.name == "HP" else "QT (ms)"
-        frame = Frame(rect, across, Axis.covering([lows, highs], title, 4, least_span=20))
+        title = f"{self.name} (ms)"
+        frame = Frame(rect, across, Axis.fitting([lows, highs], title, 6, least_span=20))
         frame.draw_grid(canvas)
         frame.draw_left_axis(canvas)
         self._paint_periods(canvas, frame)
@@ -127,7 +127,7 @@ class DayMap(Chart):
     def _paint_map(self, canvas: Canvas, frame: Frame, survey: Survey, key: str) -> None:
         rows, starts_s, stops_s = map_cells(survey)
         values, text = survey.table[key][rows], CURVES[key]
-        shades = Axis.covering([values], f"{text.title} ({text.unit})", 4, least_span=0.2)
+        shades = Axis.fitting([values], f"{text.title} ({text.unit})", 5, least_span=0.2)
         levels = np.minimum(np.floor(shades.share(values) * len(_SHADES)), len(_SHADES) - 1)
         lefts, rights, tops = frame.x(starts_s), frame.x(stops_s), frame.y(np.array(SCALES) + 0.5)
         height = frame.rect.height() / len(SCALES)
@@ -181,6 +181,6 @@ def _paint_colour_bar(canvas: Canvas, beside: QRectF, shades: Axis) -> None:
     left, step = beside.right() + 8, beside.height() / len(_SHADES)
     for level, shade in enumerate(_SHADES):
         canvas.tiles([left], [beside.bottom() - (level + 1) * step], 9, step, shade)
-    for value, label in shades.ticks if beside.height() > 18 * len(shades.ticks) else shades.ticks[::2]:
+    for value, label in shades.ticks:
         canvas.text(left + 13, beside.bottom() - beside.height() * shades.share(value), label, FAINT)
     canvas.upright_text(beside.right() + _RIGHT_MARGIN - 8, beside.center().y(), shades.title, Style(11, bold=True))

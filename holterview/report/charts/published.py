@@ -6,7 +6,7 @@ from functools import cached_property
 from PySide6.QtCore import QRectF
 
 from holterview.cohort import PublishedRange, published_ranges
-from holterview.report.charts.curves import whisker
+from holterview.report.charts.curve_parts import whisker
 from holterview.report.drawing import BOTTOM_MARGIN, FAINT, STRONG, Axis, Block, Canvas, Frame, Stroke, Style, elided
 from holterview.report.findings import Findings, caution_tags, result_of
 from holterview.report.pairing import SECOND
@@ -15,7 +15,7 @@ from holterview.report.values import Quantity, Reading
 from holterview.wording import VALUES
 
 PUBLISHED_TITLES = {
-    ("HP", "mean_ms"): "Mean heart period (HP)",
+    ("HP", "mean_ms"): "Mean heart period",
     ("QT", "mean_ms"): "Mean QT, R apex to T end",
     ("QT", "qtc_mean_ms"): "Mean QTc (Bazett), R apex to T end",
     ("HP", "window_variance_ms2"): "Windowed variance of HP",
@@ -74,7 +74,7 @@ class PublishedChart(Block):
         bottom = rect.top() + self.height(rect.width()) - BOTTOM_MARGIN + 14
         area = QRectF(rect.left() + _LABELS, rect.top() + _TITLE, rect.width() - _LABELS - 14, 0)
         area.setBottom(bottom)
-        frame = Frame(area, Axis.covering([extents, ends], steps=4), Axis(0, 1))
+        frame = Frame(area, Axis.fitting([extents, ends], steps=5), Axis(0, 1))
         frame.draw_bottom_axis(canvas)
         top = area.top()
         for group in self.groups:

@@ -31,7 +31,7 @@ from holterview.report.palette import PERIOD_SYMBOLS
 from holterview.report.values import Quantity
 from holterview.wording import CURVES, VALUES
 
-_MEASURED = Stroke("dots", 0.8, alpha=95)
+_MEASURED = Stroke("dots", 1, alpha=130)
 _BIN_EDGE = Stroke("faint", 0.7, (4, 3))
 _BAND_COLOURS = {"LF": "group_1", "HF": "group_2"}
 _HOVER_COLUMNS = 100
@@ -57,7 +57,7 @@ class _SeriesChart(Chart):
     def paint(self, canvas: Canvas, rect: QRectF) -> None:
         first, last = self.lines[0].beats[[0, -1]]
         ticks = tuple(tick for tick in Axis.covering([[first, last]], steps=8).ticks if first <= tick[0] <= last)
-        up = Axis.covering([line.values_ms for line in self.lines], self.title, 4)
+        up = Axis.fitting([line.values_ms for line in self.lines], self.title, 5)
         area = rect.adjusted(LEFT_MARGIN, 6, -12, -BOTTOM_MARGIN if self.labelled else -8)
         frame = Frame(area, Axis(first, last, ticks, "Beat of the epoch"), up)
         frame.draw_left_axis(canvas)
@@ -190,7 +190,7 @@ class Workings:
 
     @property
     def _stroke(self) -> Stroke:
-        return Stroke(self.period, 0.9)
+        return Stroke(self.period, 1)
 
     def _line(self, title: str, values_ms: FloatArray, stroke: Stroke, rows: slice = slice(None)) -> _Line:
         return _Line(title, np.arange(1.0, len(values_ms) + 1)[rows], values_ms[rows], stroke)

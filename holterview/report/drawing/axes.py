@@ -1,5 +1,6 @@
 """Axes with round ticks, and the frame that turns values into places."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -26,18 +27,19 @@ class Axis:
     @classmethod
     def covering(cls, values: Iterable[ArrayLike], title: str = "", steps: int = 5, least_span: float = 0) -> Self:
         """From one round number to another, around every finite value, in at most about `steps` steps."""
-        numbers = np.concatenate([np.empty(0), *(np.ravel(part) for part in values)])
-        numbers = numbers[np.isfinite(numbers)]
-        low, high = (float(numbers.min()), float(numbers.max())) if len(numbers) else (0.0, 1.0)
-        span = max(high - low, least_span, 1e-6 * abs(high)) if high > low or least_span else 1.0
-        middle = (low + high) / 2
-        start = max(middle - span / 2, 0) if low >= 0 else middle - span / 2
-        power = 10 ** math.floor(math.log10(span / steps))
-        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= span / steps * 0.999)
-        first, last = math.floor(start / step + 1e-9), math.ceil((start + span) / step - 1e-9)
-        decimals = max(0, -math.floor(math.log10(step) + 1e-9))
-        ticks = tuple((k * step, f"{k * step:.{decimals}f}".replace("-", "−")) for k in range(first, last + 1))
-        return cls(first * step, last * step, ticks, title)
+        low, high = _bounds(values, least_span)
+        step = round_step((high - low) / steps)
+        low, high = step * math.floor(low / step + 1e-9), step * math.ceil(high / step - 1e-9)
+        return cls(low, high, _ticks(low, high, step), title)
+
+    @classmethod
+    def fitting(cls, values: Iterable[ArrayLike], title: str = "", steps: int = 5, least_span: float = 0) -> Self:
+        """Like `covering`, but ending just beyond the values, for plots with no height to waste."""
+        low, high = _bounds(values, least_span)
+        margin = 0.05 * (high - low)
+        low, high = max(low - margin, 0) if low >= 0 else low - margin, high + margin
+        choices = (_ticks(low, high, round_step((high - low) / more)) for more in itertools.count(steps))
+        return cls(low, high, next(ticks for ticks in choices if len(ticks) > 1), title)
 
     def share(self, values: Any) -> Any:
         return (values - self.low) / (self.high - self.low)
@@ -85,3 +87,25 @@ class Frame:
         self.draw_grid(canvas)
         self.draw_left_axis(canvas)
         self.draw_bottom_axis(canvas)
+
+
+def _bounds(values: Iterable[ArrayLike], least_span: float) -> tuple[float, float]:
+    """The least and greatest finite value, moved apart to `least_span` but not across zero."""
+    numbers = np.concatenate([np.empty(0), *(np.ravel(part) for part in values)])
+    numbers = numbers[np.isfinite(numbers)]
+    low, high = (float(numbers.min()), float(numbers.max())) if len(numbers) else (0.0, 1.0)
+    span = max(high - low, least_span, 1e-6 * abs(high), 1e-6) if high > low or least_span else 1.0
+    start = (low + high - span) / 2
+    start = max(start, 0) if low >= 0 else start
+    return start, start + span
+
+
+def round_step(at_least: float) -> float:
+    power = 10 ** math.floor(math.log10(at_least))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= at_least * 0.999)
+
+
+def _ticks(low: float, high: float, step: float) -> tuple[tuple[float, str], ...]:
+    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+    multiples = range(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1)
+    return tuple((k * step, f"{k * step:.{decimals}f}".replace("-", "−")) for k in multiples)

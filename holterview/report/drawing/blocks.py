@@ -9,6 +9,8 @@ from PySide6.QtCore import QRectF
 from holterview.report.drawing.canvas import Align, Canvas
 from holterview.report.drawing.text import BODY, HEADING, SMALL, Style, wrapped
 
+_SHORTEST_PAGE = 975  # the body of a Letter page
+
 
 class Block(ABC):
     @abstractmethod
@@ -48,18 +50,22 @@ class Text(Block):
     align: Align = "left"
 
     def height(self, width: float) -> float:
-        return len(wrapped(self.text, self.style, width)) * self.style.line_height
+        return len(self._lines(width)) * self.style.line_height
 
     def paint(self, canvas: Canvas, rect: QRectF) -> None:
         x = {"left": rect.left(), "centre": rect.center().x(), "right": rect.right()}[self.align]
-        for row, line in enumerate(wrapped(self.text, self.style, rect.width())):
+        for row, line in enumerate(self._lines(rect.width())):
             canvas.text(x, rect.top() + (row + 0.5) * self.style.line_height, line, self.style, self.align)
 
     def split(self, width: float, room: float) -> tuple[Block, Block] | None:
-        lines, count = wrapped(self.text, self.style, width), int(room // self.style.line_height)
+        lines, count = self._lines(width), int(room // self.style.line_height)
         if not 0 < count < len(lines):
             return None
         return replace(self, text="\n".join(lines[:count])), replace(self, text="\n".join(lines[count:]))
+
+    def _lines(self, width: float) -> tuple[str, ...]:
+        # Rounded, so that measuring and painting break alike whatever the arithmetic behind the width.
+        return wrapped(self.text, self.style, round(width, 3))
 
 
 @dataclass(frozen=True)
@@ -146,7 +152,7 @@ class Together(Stack):
     """A stack that is not cut at the end of a page, unless it is taller than a page."""
 
     def split(self, width: float, room: float) -> tuple[Block, Block] | None:
-        return super().split(width, room) if self.height(width) > 900 else None
+        return super().split(width, room) if self.height(width) > _SHORTEST_PAGE else None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The few marks that every plot and page is made of. A unit is a pixel on screen, and a quarter mm on paper."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
@@ -8,9 +8,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen, QPolygonF
+from PySide6.QtGui import QPainter, QPen
 
-from holterview.arrays import FloatArray, true_runs
+from holterview.arrays import FloatArray
+from holterview.report.drawing.polygons import finite_runs, polygon
 from holterview.report.drawing.text import BODY, Style, one_line, text_width
 from holterview.report.palette import Palette
 
@@ -72,19 +73,20 @@ class Canvas:
         self.painter.restore()
 
     def segment(self, x1: float, y1: float, x2: float, y2: float, stroke: Stroke = RULE) -> None:
-        if np.isfinite(x1 + y1 + x2 + y2):
+        # False for NaN too. Of a translucent line with no length, Qt makes a path that PDF readers reject.
+        if abs(x2 - x1) + abs(y2 - y1) > 0.01:
             self.painter.setPen(self._pen(stroke))
             self.painter.drawLine(QPointF(x1, y1), QPointF(x2, y2))
 
     def line(self, xs: ArrayLike, ys: ArrayLike, stroke: Stroke) -> None:
         """Join the points, leaving a gap at each NaN."""
         self.painter.setPen(self._pen(stroke))
-        for x, y in _finite_runs(xs, ys):
-            self.painter.drawPolyline(_polygon(x, y))
+        for x, y in finite_runs(xs, ys):
+            self.painter.drawPolyline(polygon(x, y))
 
     def area(self, xs: ArrayLike, lows: ArrayLike, highs: ArrayLike, colour: str, alpha: int = 255) -> None:
         """Fill between two lines, leaving a gap at each NaN."""
-        for x, low, high in _finite_runs(xs, lows, highs):
+        for x, low, high in finite_runs(xs, lows, highs):
             if len(x) == 1:
                 self.box(QRectF(x[0] - 1, high[0], 2, low[0] - high[0]), colour, alpha)
             else:
@@ -92,7 +94,7 @@ class Canvas:
 
     def polygon(self, xs: FloatArray, ys: FloatArray, colour: str, alpha: int = 255) -> None:
         self._use(colour, alpha, None)
-        self.painter.drawPolygon(_polygon(xs, ys))
+        self.painter.drawPolygon(polygon(xs, ys))
 
     def box(
         self, rect: QRectF, fill: str | None, alpha: int = 255, stroke: Stroke | None = None, radius: float = 0
@@ -104,7 +106,7 @@ class Canvas:
         self, xs: FloatArray, lows: FloatArray, highs: FloatArray, width: float, colour: str, alpha: int
     ) -> None:
         """Fill a column of that width around each x, unless it has a NaN. Neighbours make one shape, with no seams."""
-        for x, low, high in _finite_runs(xs, lows, highs):
+        for x, low, high in finite_runs(xs, lows, highs):
             edges = np.column_stack([x - width / 2, x + width / 2]).ravel()
             self.polygon(np.r_[edges, edges[::-1]], np.r_[low.repeat(2), high[::-1].repeat(2)], colour, alpha)
 
@@ -117,11 +119,14 @@ class Canvas:
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def marker(self, x: float, y: float, symbol: str, colour: str, radius: float = 3, hollow: bool = False) -> None:
-        """Draw one of SYMBOLS, unless the place is NaN."""
+        """Draw one of SYMBOLS or a "cross", unless the place is NaN."""
         if not np.isfinite(x + y):
             return
         self._use("ground" if hollow else colour, 255, Stroke(colour, 1.2) if hollow else None)
-        if symbol == "circle":
+        if symbol == "cross":
+            for reach in (radius, -radius):
+                self.segment(x - radius, y - reach, x + radius, y + reach, Stroke(colour, 1.3))
+        elif symbol == "circle":
             self.painter.drawEllipse(QPointF(x, y), radius, radius)
         else:
             self.painter.drawPolygon([QPointF(x + radius * dx, y + radius * dy) for dx, dy in _CORNERS[symbol]])
@@ -131,12 +136,15 @@ class Canvas:
         self.segment(x, y - 2, x, y + 1.8, Stroke("ground", 1.3))
         self.segment(x, y + 2.8, x, y + 4.1, Stroke("ground", 1.3))
 
-    def tag(self, right: float, y: float, text: str) -> None:
+    def tag(self, left: float, y: float, text: str) -> None:
         """A few words of caution on a tinted label."""
-        width = text_width(text, _TAG) + 22
-        self.box(QRectF(right - width, y - 7.5, width, 15), "notice", stroke=Stroke("warning", 0.6), radius=3)
-        self.caution_sign(right - width + 9, y)
-        self.text(right - 4, y, text, _TAG, "right")
+        self.box(QRectF(left, y - 7.5, self.tag_width(text), 15), "notice", stroke=Stroke("warning", 0.6), radius=3)
+        self.caution_sign(left + 9, y)
+        self.text(left + 18, y, text, _TAG)
+
+    @staticmethod
+    def tag_width(text: str) -> float:
+        return text_width(text, _TAG) + 22
 
     def spot(self, rect: QRectF, text: str, target: object = None) -> None:
         self.spots.append(Spot(rect, text, target))
@@ -160,13 +168,3 @@ class Canvas:
         if stroke.dashes:
             pen.setDashPattern(stroke.dashes)
         return pen
-
-
-def _finite_runs(*columns: ArrayLike) -> Iterator[Sequence[FloatArray]]:
-    table = np.array(np.broadcast_arrays(*columns), dtype=np.float64)
-    for start, stop in zip(*true_runs(np.isfinite(table).all(axis=0)), strict=True):
-        yield list(table[:, start:stop])
-
-
-def _polygon(xs: FloatArray, ys: FloatArray) -> QPolygonF:
-    return QPolygonF(list(map(QPointF, xs.tolist(), ys.tolist())))

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import accumulate
 
+import numpy as np
 from PySide6.QtCore import QRectF
 
 from holterview.report.drawing.blocks import Block, Text
 from holterview.report.drawing.canvas import Align, Canvas, Stroke
-from holterview.report.drawing.text import SMALL, Style
+from holterview.report.drawing.text import SMALL, Style, text_width
 
 HEADER = Style(11, bold=True)
 _GUTTER = 6
@@ -42,10 +44,13 @@ class Table(Block):
         return sum(self._heights(width))
 
     def paint(self, canvas: Canvas, rect: QRectF) -> None:
-        top = rect.top()
-        for index, (row, height) in enumerate(zip(self._rows(), self._heights(rect.width()), strict=True), 1):
-            for text, left, width in self._texts(row, index <= len(self.header), rect.width()):
-                text.paint(canvas, QRectF(rect.left() + left, top + self._padding, width, height))
+        top, edges = rect.top(), self._edges(rect.width())
+        for index, (row, height) in enumerate(zip(self._rows, self._heights(rect.width()), strict=True), 1):
+            for cell, first in row:
+                left, right = rect.left() + edges[first], rect.left() + edges[first + cell.span] - _GUTTER
+                self._text(cell, first).paint(canvas, QRectF(left, top + self._padding, right - left, height))
+                if cell.span > 1 and index < len(self.header):
+                    canvas.segment(left + _GUTTER, top + height, right, top + height, Stroke(cell.style.colour, 0.6))
             top += height
             if self.ruled and index >= len(self.header):
                 stroke = Stroke("faint", 0.8) if index == len(self.header) else Stroke("rule", 0.6)
@@ -61,20 +66,43 @@ class Table(Block):
     def _padding(self) -> float:
         return 1.5 if self.ruled else 0
 
-    def _rows(self) -> list[Cells]:
-        return [*self.header, *self.rows]
+    @cached_property
+    def _rows(self) -> list[list[tuple[Cell, int]]]:
+        """The header and the body, with the first column of each cell."""
+        rows = []
+        for index, row in enumerate([*self.header, *self.rows]):
+            style = HEADER if index < len(self.header) else SMALL
+            cells = [entry if isinstance(entry, Cell) else Cell(entry, style) for entry in row]
+            rows.append(list(zip(cells, accumulate((cell.span for cell in cells), initial=0), strict=False)))
+        return rows
+
+    @cached_property
+    def _least_widths(self) -> list[float]:
+        """Columns of numbers are as wide as their longest word, so that no number is ever broken."""
+        widths = [0.0] * len(self.columns)
+        for cell, first in (placed for row in self._rows for placed in row):
+            if cell.span == 1 and self.columns[first].align == "right":
+                words = (text_width(word, cell.style) + _GUTTER + 1 for word in cell.text.split(" "))
+                widths[first] = max(widths[first], *words)
+        return widths
+
+    def _edges(self, width: float) -> list[float]:
+        """Each column has its share by weight, except that those that need more take it from the others."""
+        least, weights = np.array(self._least_widths), np.array([column.weight for column in self.columns])
+        widths, fixed = least, np.zeros(len(least), dtype=bool)
+        while not fixed.all():
+            shares = weights * (width + _GUTTER - least[fixed].sum()) / weights[~fixed].sum()
+            widths = np.where(fixed, least, np.maximum(shares, 4 * _GUTTER))
+            if (widths >= least).all():
+                break
+            fixed |= widths < least
+        return [0, *accumulate((widths * min((width + _GUTTER) / widths.sum(), 1)).tolist())]
 
     def _heights(self, width: float) -> Iterator[float]:
-        for index, row in enumerate(self._rows()):
-            texts = self._texts(row, index < len(self.header), width)
-            yield max((text.height(part) for text, _, part in texts), default=0) + 2 * self._padding
+        edges = self._edges(width)
+        for row in self._rows:
+            heights = (self._text(cell, at).height(edges[at + cell.span] - edges[at] - _GUTTER) for cell, at in row)
+            yield max(heights, default=0) + 2 * self._padding
 
-    def _texts(self, row: Cells, in_header: bool, width: float) -> Iterator[tuple[Text, float, float]]:
-        """Each cell's text, left edge and width."""
-        edges = [0, *accumulate(column.weight for column in self.columns)]
-        scale, at = (width + _GUTTER) / edges[-1], 0
-        for entry in row:
-            cell = entry if isinstance(entry, Cell) else Cell(entry, HEADER if in_header else SMALL)
-            text = Text(cell.text, cell.style, cell.align or self.columns[at].align)
-            yield text, edges[at] * scale, (edges[at + cell.span] - edges[at]) * scale - _GUTTER
-            at += cell.span
+    def _text(self, cell: Cell, column: int) -> Text:
+        return Text(cell.text, cell.style, cell.align or self.columns[column].align)

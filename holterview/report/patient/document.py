@@ -12,7 +12,7 @@ from holterview.report.patient.facts import patient_line
 from holterview.report.patient.front_page import front_page
 from holterview.report.patient.later_pages import curve_sections, published_section, strip_section, whole_recording
 from holterview.report.patient.provenance import provenance_sections
-from holterview.report.patient.value_tables import scale_section, second_recording_sections, value_sections
+from holterview.report.patient.value_tables import second_recording_sections, value_sections
 from holterview.work import Progress
 
 
@@ -38,7 +38,6 @@ def patient_document(findings: Findings) -> Document:
         *curve_sections(findings),
         whole_recording(findings),
         *value_sections(findings),
-        *scale_section(findings),
         *published_section(findings),
         *second_recording_sections(findings),
         *strip_section(findings.analysis),

@@ -10,7 +10,7 @@ from holterview.arrays import covered
 from holterview.report.drawing import FAINT, SMALL, Block, Cell, Column, Row, Stack, Style, Table, Text
 from holterview.report.findings import Findings
 from holterview.series import SERIES_NAMES
-from holterview.wording import BEAT_SOURCES, count_text, duration_text
+from holterview.wording import BEAT_SOURCES, count_text, duration_text, percent_text
 
 NOT_GIVEN = "not given"
 _LEFT_TO_RIGHT = "\u200e"  # after a name in Arabic or Hebrew, keeps the numbers that follow in their place
@@ -25,7 +25,7 @@ def patient_line(findings: Findings) -> str:
         return "Anonymous report"
     case = findings.analysis.case
     subject = case.settings.subject
-    name = subject.name.strip()[:_LONGEST_DETAIL]
+    name = _shortened(subject.name, 50)
     parts = [
         name and name + _LEFT_TO_RIGHT * (not name.isascii()),
         subject.identifier and f"ID {subject.identifier}",
@@ -40,11 +40,11 @@ def patient_line(findings: Findings) -> str:
 def summary(findings: Findings) -> Block:
     analysis, anonymous = findings.analysis, findings.options.anonymous
     columns = [
-        titled("Patient", _patient(analysis.case) if not anonymous else {"Identity": "left out"}, 0.42),
+        titled("Patient", _patient(analysis.case) if not anonymous else {"Identity": "left out"}, 0.34),
         titled("Recording", recording_facts(analysis.case, anonymous), 0.27),
         titled("Data quality and review", _quality(analysis, anonymous), 0.4),
     ]
-    return Row(columns, (1, 1.1, 1.45), 14)
+    return Row(columns, (1.15, 1.1, 1.4), 14)
 
 
 def titled(title: str, facts: Facts, label_weight: float) -> Block:
@@ -60,7 +60,7 @@ def recording_facts(case: Case, anonymous: bool) -> Facts:
     recording, lead = case.recording, case.beats.origin.lead
     date = "" if anonymous or recording.start_date is None else f"{recording.start_date} "
     return {
-        "File": recording.format if anonymous else f"{recording.path.name} ({recording.format})",
+        "File": f"{'left out' if anonymous else recording.path.name} ({recording.format})",
         "Start": date + (case.clock.text(0) if case.clock.known else "no clock time"),
         "Length": duration_text(recording.duration_s)
         + (f", day {case.settings.day} used" if case.settings.day else ""),
@@ -70,7 +70,17 @@ def recording_facts(case: Case, anonymous: bool) -> Facts:
 
 def epoch_table(analysis: Analysis) -> Table:
     clock, limit = analysis.case.clock, analysis.protocol.max_corrected_percent
-    header = ["Epoch", "From", "To", "Beats", "Mean HP", "Mean QT", "HP corrected", "QT corrected", "Limit"]
+    header = [
+        "Epoch",
+        "From",
+        "To",
+        "Beats",
+        "Mean HP",
+        "Mean QT, R apex to T end",
+        "HP corrected",
+        "QT corrected",
+        "Limit",
+    ]
     rows: list[list[Cell | str]] = []
     for period, epoch in analysis.epochs.items():
         results = [epoch.series.get(name) for name in SERIES_NAMES]
@@ -81,12 +91,12 @@ def epoch_table(analysis: Analysis) -> Table:
                 clock.text(epoch.stop_s),
                 str(epoch.epoch.beats),
                 *(f"{result.measures.values['mean_ms']:.1f} ms" if result else "–" for result in results),
-                *(f"{result.corrected_percent:.1f} %" if result else "–" for result in results),
+                *(percent_text(result.corrected_percent, limit) if result else "–" for result in results),
                 f"under {limit:g} %",
             ]
         )
-    weights = (0.9, 0.9, 0.7, 1.05, 1.05, 1.25, 1.25, 1.05)
-    return Table([Column(0.9), *(Column(weight, "right") for weight in weights)], rows, [header])
+    weights = (0.8, 0.85, 0.65, 0.95, 2.2, 1.25, 1.25, 0.95)
+    return Table([Column(0.8), *(Column(weight, "right") for weight in weights)], rows, [header])
 
 
 def review_text(case: Case, anonymous: bool) -> str:
@@ -95,7 +105,7 @@ def review_text(case: Case, anonymous: bool) -> str:
         return "no edits by a reviewer"
     if anonymous:
         return count_text(review.edits, "edit")
-    reviewers = f" by {', '.join(review.reviewers)}"[:_LONGEST_DETAIL] if review.reviewers else ""
+    reviewers = f" by {_shortened(', '.join(review.reviewers))}" if review.reviewers else ""
     return f"{count_text(review.edits, 'edit')}{reviewers}{_last_edit(review.last_edit_at)}"
 
 
@@ -109,11 +119,12 @@ def _last_edit(moment: str | None) -> str:
 def _patient(case: Case) -> Facts:
     subject = case.settings.subject
     details = {"Name": subject.name, "ID": subject.identifier, "Born": subject.birth_date, "Sex": subject.sex}
-    return {label: _shortened(" ".join(text.split())) or NOT_GIVEN for label, text in details.items()}
+    return {label: _shortened(text) or NOT_GIVEN for label, text in details.items()}
 
 
-def _shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_DETAIL else text[:_LONGEST_DETAIL] + "…"
+def _shortened(text: str, most: int = _LONGEST_DETAIL) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= most else text[:most] + "…"
 
 
 def _quality(analysis: Analysis, anonymous: bool) -> Facts:

@@ -16,6 +16,7 @@ from holterview.report.figures import (
     cautions,
     curve_grid,
     curve_notes,
+    curve_titles,
     day_map_legend,
     faint,
     published_charts,
@@ -32,22 +33,20 @@ _STRIP_KEY = (
 
 
 def curve_sections(findings: Findings) -> Iterator[Block]:
-    analysis = findings.analysis
-    if any(analysis.survey_for(period, name) for period in findings.periods for name in findings.names):
-        why = "One epoch is a noisy sample. These curves show whether a finding on page 1 survives another choice."
-        yield _curves(findings, "Every epoch: median and range", why, MAIN_CURVES, "median")
-    if findings.periods:
-        meanings = " ".join(f"{CURVES[key].title}: {CURVES[key].meaning}" for key in OTHER_CURVES)
-        yield _curves(
-            findings, " and ".join(CURVES[key].title for key in OTHER_CURVES), meanings, OTHER_CURVES, "epoch"
-        )
+    why = "One epoch is a noisy sample. These curves show whether a finding survives another choice of epoch."
+    for index, pair in enumerate(findings.in_twos()):
+        if index:
+            yield _curves(pair, f"The {pair.periods[0]} epoch", _meanings(MAIN_CURVES), MAIN_CURVES, "epoch")
+        if any(pair.analysis.survey_for(period, name) for period in pair.periods for name in pair.names):
+            yield _curves(pair, "Every epoch: median and range", why, MAIN_CURVES, "median")
+        yield _curves(pair, curve_titles(OTHER_CURVES), _meanings(OTHER_CURVES), OTHER_CURVES, "epoch")
 
 
 def whole_recording(findings: Findings) -> Block:
     names = findings.measured_names
     blocks: list[Block] = [Heading("The whole recording")]
     for name in names:
-        blocks += [Text(SERIES_TITLES[name], SERIES_STYLE), DayMap(findings.analysis, name, heights=(330, 420))]
+        blocks += [Heading(SERIES_TITLES[name], SERIES_STYLE), DayMap(findings.analysis, name, heights=(310, 420))]
     return Together([*blocks, day_map_legend(findings, names)], 5)
 
 
@@ -85,8 +84,11 @@ def _strip(analysis: Analysis, period: str, lead_index: int) -> Block:
     return Stack([Text(title, Style(12, period, True)), strip, *cut], 2)
 
 
+def _meanings(keys: Sequence[str]) -> str:
+    return "\n".join(f"{CURVES[key].title}. {CURVES[key].meaning}" for key in keys)
+
+
 def _curves(findings: Findings, title: str, about: str, keys: Sequence[str], basis: Basis) -> Block:
-    heights = (140, 200) if len(findings.names) > 1 else (190, 260)
-    charts = [CurveChart(findings, key, name, basis, heights=heights) for name in findings.names for key in keys]
+    charts = [CurveChart(findings, key, name, basis, heights=(128, 190)) for name in findings.names for key in keys]
     notes = [*faint(curve_notes(charts)), *cautions(findings.caveats(findings.names, keys))]
     return Together([Heading(title), Text(about, FAINT), curve_grid(charts), *notes], 4)

@@ -3,12 +3,25 @@
 from collections.abc import Iterator
 
 from holterview.analysis import Analysis
-from holterview.report.drawing import FAINT, SMALL, Block, Cell, Column, Heading, Stack, Style, Table, Text, Together
+from holterview.report.drawing import (
+    FAINT,
+    SMALL,
+    Block,
+    Cell,
+    Column,
+    Heading,
+    Row,
+    Stack,
+    Style,
+    Table,
+    Text,
+    Together,
+)
 from holterview.report.findings import Findings
 from holterview.report.pairing import SECOND
 from holterview.report.patient.facts import Facts, fact_table
 from holterview.version import VERSION
-from holterview.wording import BEAT_SOURCES, CURVES
+from holterview.wording import BEAT_SOURCES, CURVES, SETTING_TITLES
 
 _SUBHEADING = Style(12, bold=True)
 _SOURCES = (
@@ -57,9 +70,15 @@ def _origin(analysis: Analysis) -> Facts:
     return facts
 
 
-def _protocol_table(analysis: Analysis) -> Table:
-    """Three settings to a line, under the names that they have in the JSON."""
-    pairs = [(Cell(name, FAINT), Cell(str(value))) for name, value in analysis.protocol.to_dict().items()]
-    lines = -(-len(pairs) // 3)
-    rows = [[cell for pair in pairs[line::lines] for cell in pair] for line in range(lines)]
-    return Table([Column(1.5), Column(1)] * 3, rows, ruled=False)
+def _protocol_table(analysis: Analysis) -> Block:
+    settings = analysis.protocol.to_dict()
+    tables = [
+        Table(
+            [Column(4), Column(1, "right")],
+            [[Cell(title, FAINT), str(settings[name])] for name, title in titles.items()],
+            [[heading, ""]],
+            ruled=False,
+        )
+        for heading, titles in SETTING_TITLES.items()
+    ]
+    return Stack([Row(tables[at : at + 2], gap=40) for at in range(0, len(tables), 2)], 6)

@@ -1,14 +1,16 @@
 """Every value of the report as tables."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from holterview.protocol import SCALES
 from holterview.report.drawing import FAINT, HEADER, SMALL, Block, Cell, Column, Heading, Style, Table, Text, Together
-from holterview.report.figures import cautions, faint
+from holterview.report.figures import SERIES_STYLE, cautions, faint
 from holterview.report.findings import MEASURES, Findings, result_of
 from holterview.report.pairing import SECOND
 from holterview.report.patient.facts import recording_facts, review_text, titled
 from holterview.report.values import (
+    OVERLAP_KEY,
     UNDEFINED,
     Quantity,
     Reading,
@@ -25,28 +27,33 @@ _COLUMN_TITLE = Style(10, "faint")
 
 
 def value_sections(findings: Findings) -> Iterator[Block]:
-    for name in findings.names:
-        rows = quantities(name)
-        groups = [(period, own_columns(findings, period, name, rows)) for period in findings.periods]
-        side_by_side = sum(len(columns) for _, columns in groups) <= _MOST_COLUMNS
-        notes = faint(reading_notes(findings, name))
-        caveats = cautions(findings.caveats([name], list(MEASURES)))
-        for shown in [groups] if side_by_side else [[group] for group in groups]:
-            yield Together([Heading(f"All values: {SERIES_TITLES[name]}"), _table(rows, shown), *notes, *caveats], 4)
+    for name, pair in product(findings.names, findings.first_alone.in_twos()):
+        periods = [period for period in pair.periods if result_of(findings.analysis, period, name)]
+        columns = {period: own_columns(findings, period, name, quantities(name)) for period in periods}
+        if sum(map(len, columns.values())) > _MOST_COLUMNS:
+            yield from (_values(pair.within(period), name, {period: columns[period]}) for period in periods)
+        elif periods:
+            yield _values(pair, name, columns)
 
 
-def scale_section(findings: Findings) -> Iterator[Block]:
-    rows: list[Sequence[Cell | str]] = []
-    for name in findings.names:
-        rows.append([Cell(SERIES_TITLES[name], HEADER, len(SCALES) + 1)])
-        periods = [period for period in findings.periods if result_of(findings.analysis, period, name)]
-        for key, period in ((key, period) for key in CURVES for period in periods):
-            readings = (Reading.of(findings.analysis, period, name, Quantity(key, scale)) for scale in SCALES)
-            rows.append([f"{CURVES[key].title}, {period}", *(each.quantity.text(each.value) for each in readings)])
-    if rows:
-        table = Table([Column(2.4), *[Column(1, "right")] * len(SCALES)], rows, [["Scale", *map(str, SCALES)]])
-        caveats = cautions(findings.caveats(findings.names, list(CURVES)))
-        yield Together([Heading("The chosen epochs' curves, by scale (nats)"), table, *caveats], 4)
+def _values(findings: Findings, name: str, columns: dict[str, list[ValueColumn]]) -> Block:
+    blocks = [
+        Heading(f"All values: {SERIES_TITLES[name]}"),
+        *cautions(findings.caveats([name], list(MEASURES))),
+        _table(quantities(name), columns),
+        *faint(reading_notes(findings, name)),
+        _scale_table(findings, name, list(columns)),
+    ]
+    return Together(blocks, 6)
+
+
+def _scale_table(findings: Findings, name: str, periods: Sequence[str]) -> Table:
+    rows = []
+    for key, period in product(CURVES, periods):
+        readings = (Reading.of(findings.analysis, period, name, Quantity(key, scale)) for scale in SCALES)
+        rows.append([f"{CURVES[key].title}, {period}", *(each.quantity.text(each.value) for each in readings)])
+    header = ["Chosen epoch, by scale", *map(str, SCALES)]
+    return Table([Column(3.2), *[Column(1, "right")] * len(SCALES)], rows, [header])
 
 
 def second_recording_sections(findings: Findings) -> Iterator[Block]:
@@ -55,22 +62,23 @@ def second_recording_sections(findings: Findings) -> Iterator[Block]:
     case, anonymous = findings.other.case, findings.options.anonymous
     facts = recording_facts(case, anonymous) | {"Review": review_text(case, anonymous)}
     opening: list[Block] = [Heading("Change between two recordings"), titled(SECOND, facts, 0.1)]
-    key = Text("Where the two ranges overlap, another choice of epochs could reverse the change.", FAINT)
-    for name, period in ((name, period) for name in findings.names for period in findings.periods):
+    for name, period in product(findings.names, findings.periods):
         if result_of(findings.analysis, period, name) and result_of(findings.other, period, name):
             rows = quantities(name)
-            first = [each for each in own_columns(findings, period, name, rows) if "Percentile" not in each.title]
-            table = _table(rows, [(period, first + second_columns(findings, period, name, rows))])
-            title = Text(f"{SERIES_TITLES[name]}, {period}: first and second recording", Style(13, bold=True))
-            yield Together([*opening, title, table, key, *cautions(findings.caveats([name], list(MEASURES)))], 4)
+            first = [each for each in own_columns(findings, period, name, rows) if not each.ranks]
+            table = _table(rows, {period: first + second_columns(findings, period, name, rows)})
+            title = Heading(f"{SERIES_TITLES[name]}, {period}: first and second recording", SERIES_STYLE)
+            caveats = cautions(findings.within(period).caveats([name], list(MEASURES)))
+            notes = faint([OVERLAP_KEY, *findings.within(period).range_notes(name)])
+            yield Together([*opening, title, *caveats, table, *notes], 4)
             opening = []
     if opening:
         yield Together([*opening, Text("The two recordings have no period in common.", FAINT)], 4)
 
 
-def _table(rows: list[Quantity], groups: list[tuple[str, list[ValueColumn]]]) -> Table:
-    columns = [column for _, group in groups for column in group]
-    periods = [Cell(period, Style(11, period, True), len(group), "centre") for period, group in groups]
+def _table(rows: list[Quantity], groups: dict[str, list[ValueColumn]]) -> Table:
+    columns = [column for group in groups.values() for column in group]
+    periods = [Cell(period, Style(11, period, True), len(group), "centre") for period, group in groups.items()]
     titles = [Cell(column.title, _COLUMN_TITLE) for column in columns]
 
     def cell(column: ValueColumn, index: int) -> Cell:
@@ -80,8 +88,7 @@ def _table(rows: list[Quantity], groups: list[tuple[str, list[ValueColumn]]]) ->
     body: list[list[Cell | str]] = [
         [row.title, *(cell(column, index) for column in columns)] for index, row in enumerate(rows)
     ]
-    weights = [Column(86 if "ange" in column.title.split()[-1] else 56, "right") for column in columns]
-    return Table([Column(200), *weights], body, [["", *periods], ["", *titles]])
+    return Table([Column(4), *[Column(1, "right")] * len(columns)], body, [["", *periods], ["", *titles]])
 
 
 def _style_of(text: str) -> Style:

@@ -1,0 +1,22 @@
+import pytest
+from PySide6.QtWidgets import QFileDialog
+
+from holterview.gui.jobs import JobRunner
+
+
+@pytest.fixture
+def jobs(qtbot):
+    runner = JobRunner()
+    yield runner
+    runner.shut_down()
+
+
+@pytest.fixture
+def answer(monkeypatch):
+    """Have the next file dialogs give this path."""
+
+    def give(path, kind=""):
+        for dialog in ("getSaveFileName", "getOpenFileName"):
+            monkeypatch.setattr(QFileDialog, dialog, lambda *_, **__: (str(path), kind))
+
+    return give

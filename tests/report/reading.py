@@ -1,0 +1,34 @@
+"""Reading a PDF back."""
+
+import numpy as np
+from pypdf import PdfReader
+
+
+def page_lines(path):
+    """Each page's lines of text, from the top, with the pieces of a line from the left."""
+    pages = []
+    for page in PdfReader(path).pages:
+        text = page.extract_text().replace("\u00a0", " ")
+        pages.append([" ".join(line.split()) for line in text.splitlines() if line.strip()])
+    return pages
+
+
+def page_texts(path):
+    return [" ".join(lines) for lines in page_lines(path)]
+
+
+def paths_mm(page):
+    """The corners of each stroked path, in mm from the bottom left of the paper."""
+    found, corners = [], []
+
+    def visit(operator, operands, matrix, _):
+        if operator in (b"m", b"l"):
+            x, y = map(float, operands)
+            corners.append((matrix[0] * x + matrix[2] * y + matrix[4], matrix[1] * x + matrix[3] * y + matrix[5]))
+        elif operator in (b"S", b"f", b"f*", b"B", b"B*", b"n"):
+            if operator == b"S":
+                found.append(np.array(corners) * 25.4 / 72)
+            corners.clear()
+
+    page.extract_text(visitor_operand_before=visit)
+    return found
