@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.arrays import FloatArray, IntArray, SignalArray
 from holterview.ecg.filters import filtered, low_pass
+from holterview.ecg.running import mirrored
 from holterview.ecg.traces import PAD, TRACE_HZ
 from holterview.kernels import kernel
 
@@ -68,7 +69,7 @@ def _band_filters() -> SignalArray:
 def _envelopes(trace: SignalArray) -> SignalArray:
     bank = _band_filters()
     envelopes = np.zeros((BANDS, len(trace) // FRAME), dtype=np.float32)
-    _smooth_power(filtered(np.pad(trace, bank.shape[1] // 2), bank), envelopes)
+    _smooth_power(filtered(mirrored(trace, bank.shape[1] // 2), bank), envelopes)
     return np.sqrt(envelopes, out=envelopes)
 
 
@@ -89,11 +90,11 @@ def _smooth_power(bands: SignalArray, power: SignalArray) -> None:
 def _levels(envelopes: SignalArray) -> SignalArray:
     """Give the table of levels, indexed by row, lead, band and cell."""
     highs = _pooled(np.maximum, envelopes, CELL * CELLS_WITH_A_BEAT)
-    around = _windows(highs, LEVEL_REACH)
+    around = sliding_window_view(mirrored(highs, LEVEL_REACH), 2 * LEVEL_REACH + 1, axis=-1)
+    sides = [np.sort(side) for side in (around, around[..., 2 : LEVEL_REACH + 1], around[..., LEVEL_REACH:-2])]
     # Silent stretches must not pull the usual height down, or whatever is left would pass for a beat.
-    least = around.max(axis=-1) * np.float32(0.05) + np.float32(TINY)
-    sides = (around, around[..., LEVEL_REACH - 4 : LEVEL_REACH + 1], around[..., LEVEL_REACH : LEVEL_REACH + 5])
-    heights = [np.maximum(np.sort(side)[..., side.shape[-1] // 2], least) for side in sides]
+    least = sides[0][..., -1] * np.float32(0.05) + np.float32(TINY)
+    heights = [np.maximum(side[..., side.shape[-1] // 2], least) for side in sides]
     lows = _pooled(np.add, _pooled(np.minimum, envelopes, CELL // 2), 2) / 2
     noises = [_running_mean(lows, reach) for reach in (1, 6)]
     return np.stack([*np.repeat(heights, CELLS_WITH_A_BEAT, axis=-1), *noises])
@@ -106,12 +107,12 @@ def _pooled(combine: np.ufunc, values: SignalArray, size: int) -> SignalArray:
     return values
 
 
-def _windows(values: SignalArray, reach: int) -> SignalArray:
-    return sliding_window_view(np.pad(values, ((0, 0), (0, 0), (reach, reach)), "reflect"), 2 * reach + 1, -1)
-
-
 def _running_mean(values: SignalArray, reach: int) -> SignalArray:
-    return sum(np.moveaxis(_windows(values, reach), -1, 0)) / np.float32(2 * reach + 1)
+    padded, count = mirrored(values, reach), values.shape[-1]
+    total = padded[..., :count].copy()
+    for start in range(1, 2 * reach + 1):
+        total += padded[..., start : start + count]
+    return total / np.float32(2 * reach + 1)
 
 
 def _peaks(blend: SignalArray, start: int, stop: int) -> IntArray:

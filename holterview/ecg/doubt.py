@@ -41,6 +41,7 @@ def interval_errors(r_s: FloatArray, ectopic: BoolArray) -> tuple[SignalArray, B
     ratio = periods_s / running_median((periods_s + shifted(periods_s, 1)) / 2, 5)
     whole = ratio + shifted(ratio, 1)
     splits = (np.abs(whole - 1) < SUM_TOLERANCE) & (np.minimum(shifted(ratio, -1), shifted(ratio, 2)) > 0.75)
+    splits[[0, -1]] = False
     long = (ratio > LONG) & (~shifted(ectopic, -1) | (ratio > 2) | (periods_s > LONGEST_S))
     errors = np.select([long, splits, ratio < SHORT], [np.minimum(0.2 * ratio, 0.7), 0.6, 0.3], 0)
     return errors.astype(np.float32), splits

@@ -10,6 +10,7 @@ from holterview.ecg.fibrillation import fibrillation_spans
 from holterview.ecg.network import probability
 from holterview.ecg.pacing import paced_spans
 from holterview.ecg.reading import Kinds, Located
+from holterview.ecg.running import shifted
 from holterview.ecg.timing import ectopy_odds, log_periods, timing_features
 from holterview.ecg.usability import within
 from holterview.recording import Beats, Span
@@ -48,13 +49,17 @@ def label_by_timing(beats: Beats) -> Beats:
         spans = _other_rhythms(beats, np.isin(beats.label, ["N", "S"]), beats.label == "Q")
         gaps, splits = interval_errors(beats.r_s, beats.label != "N")
         return _with_doubt(beats, spans, np.where(splits & (beats.label != "N"), 0, gaps))
-    early = probability(ectopy_odds(timing_features(log_periods(beats.r_s))))
-    spans = _other_rhythms(beats, np.ones(len(beats), dtype=bool), np.zeros(len(beats), dtype=bool))
+    spans = _other_rhythms(beats, beats.label != "Q", np.zeros(len(beats), dtype=bool))
     sinus_rhythm = ~within(beats.r_s, spans)
+    false = interval_errors(beats.r_s, beats.label != "N")[1] & sinus_rhythm
+    false &= ~shifted(false, -1)
+    early = np.zeros(len(beats), dtype=np.float32)
+    early[~false] = probability(ectopy_odds(timing_features(log_periods(beats.r_s[~false]))))
     ectopic = (early > ECTOPIC_CHANCE) & sinus_rhythm
-    gaps, splits = interval_errors(beats.r_s, ectopic)
-    label = np.where(splits & sinus_rhythm, "Q", np.where(ectopic, "S", "N"))
-    return _with_doubt(replace(beats, label=label), spans, np.maximum(np.where(ectopic, 1 - early, early), gaps))
+    # A reader gives Q to a beat whose interval the file left out.
+    label = np.where(false | (beats.label == "Q"), "Q", np.where(ectopic, "S", "N"))
+    wrong = np.maximum(np.where(ectopic, 1 - early, early), interval_errors(beats.r_s, ectopic)[0])
+    return _with_doubt(replace(beats, label=label), spans, wrong)
 
 
 def _other_rhythms(

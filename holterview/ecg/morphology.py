@@ -45,6 +45,14 @@ class Morphology:
         qrs = self._terms["qrs"][:1] * _SHARPEN
         return np.where(self._groups.group == STRAYS, np.nan, _compared(qrs, self._own_group(qrs))[0][0])
 
+    def has_sinus_shape(self) -> BoolArray:
+        """Flag the QRS complexes that, in the clear leads, match their neighbours' and the section's commonest."""
+        qrs, trust = self._terms["qrs"], self._groups.clarity**2 + TINY
+        near, size, _ = _compared(qrs, self._sinus_terms["qrs"])
+        usual = _compared(qrs, qrs[..., self._usual].mean(axis=-1, keepdims=True))[0]
+        near, usual, size = (np.array([near, usual, np.abs(size - 0.5)]) * trust).sum(axis=1) / trust.sum(axis=0)
+        return (near > 0.97) & (usual > 0.8) & (size < 0.07)
+
     def features(self) -> SignalArray:
         """Give one column a beat: what holds for all leads, then the locally cleaner lead, then the other."""
         by_lead = np.stack(self._lead_features(), axis=1)

@@ -27,8 +27,8 @@ def paced_beats(leads: list[Lead], groups: Groups) -> BoolArray:
         members = groups.group == number
         times_s = centre_s[members]
         sample_s = times_s[np.linspace(1, len(times_s) - 2, SAMPLE_BEATS).astype(int)]
-        fixed = _has_fixed_rate(np.diff(centre_s)[(members & shifted(members, -1))[1:]])
-        paced[members] = any(_follow_stimulus(lead, sample_s, fixed) for lead in leads)
+        periods_s = np.diff(centre_s)[(members & shifted(members, -1))[1:]]
+        paced[members] = any(_follow_stimulus(lead, sample_s, periods_s) for lead in leads)
     return paced
 
 
@@ -51,20 +51,20 @@ def _has_fixed_rate(periods_s: FloatArray) -> bool:
     return bool(high - low < FIXED_RATE * low)
 
 
-def _follow_stimulus(lead: Lead, times_s: FloatArray, fixed_rate: bool) -> bool:
+def _follow_stimulus(lead: Lead, times_s: FloatArray, periods_s: FloatArray) -> bool:
     before, after = round(BEFORE_S * lead.rate_hz), round(AFTER_S * lead.rate_hz)
     beats_mv = np.array([lead.read_mv(at - before, at + after) for at in np.rint(times_s * lead.rate_hz).astype(int)])
     if not np.isfinite(beats_mv).all():
         return False
     gap = math.ceil(SPIKE_S * lead.rate_hz)
-    sharpness = np.abs(beats_mv[:, gap:-gap] - (beats_mv[:, 2 * gap :] + beats_mv[:, : -2 * gap]) / 2)
-    sharpness = np.pad(sharpness, ((0, 0), (gap, gap)))
+    sharpness = np.zeros_like(beats_mv)
+    sharpness[:, gap:-gap] = np.abs(beats_mv[:, gap:-gap] - (beats_mv[:, 2 * gap :] + beats_mv[:, : -2 * gap]) / 2)
     # A spike falls between samples as it pleases, so its neighbours share in it.
     widened = np.maximum(sharpness, np.maximum(shifted(sharpness, -1), shifted(sharpness, 1)))
     usual_sharpness = np.sort(widened, axis=0)[len(times_s) // 2]
     beat_mv = np.sort(beats_mv - beats_mv.mean(axis=1, keepdims=True), axis=0)[len(times_s) // 2]
     return _has_spike(beat_mv, usual_sharpness, lead.rate_hz) or (
-        fixed_rate and _starts_abruptly(beat_mv, usual_sharpness, lead.rate_hz)
+        _starts_abruptly(beat_mv, usual_sharpness, lead.rate_hz) and _has_fixed_rate(periods_s)
     )
 
 

@@ -82,7 +82,7 @@ def _choose_leads(
     index = survey.best() if index is None else index
     if (lead := recording.leads[index]).rate_hz < LEAST_RATE_HZ:
         raise RecordingError(
-            f"Lead {lead.name} is sampled at {lead.rate_hz:g} Hz, and finding beats needs at least {LEAST_RATE_HZ:g} Hz."
+            f"Lead {lead.name} is sampled at {lead.rate_hz:g} Hz, but finding beats needs {LEAST_RATE_HZ:g} Hz."
         )
     leads = [recording.leads[each] for each in survey.with_helper(index)]
     return leads, replace(origin, lead=index, lead_quality=survey.quality)

@@ -15,8 +15,8 @@ EXCERPTS, EXCERPT_S, SEAM_S = 72, 10.0, 0.5
 LEAST_RATE_HZ = 50.0
 # Beyond this a lead is as clean as any use needs; below USABLE_DB its beats cannot be timed.
 BEST_DB, USABLE_DB = 45.0, 14.0
-# A lead with no T wave must be this much cleaner to win against one whose T wave is this share of its QRS.
-FLAT_T_DB, GOOD_T_SHARE = 9.0, 0.12
+# QT needs a T wave, so one below this share of the QRS complex counts against its lead, by up to FLAT_T_DB.
+GOOD_T_SHARE, FLAT_T_DB = 0.2, 15.0
 LEAST_HELPFUL_PERCENT = 20.0
 
 
@@ -26,9 +26,10 @@ class Survey:
     t_share: tuple[float, ...]  # the height of each lead's T wave against its QRS complex
 
     def best(self) -> int:
-        flatness = 1 - np.minimum(np.array(self.t_share) / GOOD_T_SHARE, 1)
-        usable = np.array([lead.usable_percent for lead in self.quality]) > 0
-        score = np.array([lead.signal_to_noise_db for lead in self.quality]) - FLAT_T_DB * flatness + 100 * usable
+        t_db = np.clip(20 * np.log10(np.array(self.t_share) / GOOD_T_SHARE + 1e-9), -FLAT_T_DB, 0)
+        usable = np.array([lead.usable_percent for lead in self.quality])
+        # Time lost counts on top of its low decibels, since no T wave makes up for it.
+        score = np.array([lead.signal_to_noise_db for lead in self.quality]) + t_db + usable / 2
         # Rounding lets the first of two equal leads win, whatever their units.
         return int(np.argmax(score.round(2)))
 

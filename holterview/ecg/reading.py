@@ -16,6 +16,9 @@ from holterview.ecg.traces import to_seconds
 from holterview.recording import Lead
 from holterview.work import Progress, parallel_map
 
+# Limits of the timing network's verdict, which runs from -1 to 1: chances of ectopy of 0.3 % and 98 %.
+ON_TIME, PREMATURE = -0.75, 0.57
+
 
 @dataclass(frozen=True)
 class Located:
@@ -63,6 +66,23 @@ def label_features(timing: SignalArray, morphology: Morphology) -> SignalArray:
     return np.vstack([np.tanh(ectopy_odds(timing) / 6), timing, morphology.features()])
 
 
+def _guarded(odds: SignalArray, earliness: SignalArray, sinus_shape: BoolArray) -> SignalArray:
+    """Give the chances of N, S and V, within plain rules that hold however unfamiliar the signal is.
+
+    A beat of sinus shape is never V, and is N if it is on time. A plainly premature beat is never N.
+    """
+    chances = np.exp(odds - odds.max(axis=0))
+    chances /= chances.sum(axis=0)
+    normal, early, ventricular = chances
+    early[sinus_shape] += ventricular[sinus_shape]
+    ventricular[sinus_shape] = 0
+    chances[:, sinus_shape & (earliness < ON_TIME)] = [[1], [0], [0]]
+    overruled = (earliness > PREMATURE) & (normal > 0.5)
+    early[overruled] += normal[overruled] - 0.5
+    normal[overruled] = 0.5
+    return chances
+
+
 def judge_kinds(leads: list[Lead], traces: SignalArray, located: Located, progress: Progress) -> Kinds:
     logs = log_periods(located.r_s)
     timing = timing_features(logs)
@@ -70,10 +90,10 @@ def judge_kinds(leads: list[Lead], traces: SignalArray, located: Located, progre
     def judge(section: tuple[Groups, slice]) -> Kinds:
         groups, rows = section
         morphology = Morphology(traces, groups, logs[rows])
-        odds = log_odds("label", label_features(timing[:, rows], morphology))
-        chances = np.exp(odds - odds.max(axis=0))
+        features = label_features(timing[:, rows], morphology)
+        chances = _guarded(log_odds("label", features), features[0], morphology.has_sinus_shape())
         paced = paced_beats(leads, groups)
-        return Kinds(chances / chances.sum(axis=0), paced, morphology.fit_to_group(), morphology.p_wave_steadiness())
+        return Kinds(chances, paced, morphology.fit_to_group(), morphology.p_wave_steadiness())
 
     parts = parallel_map(judge, list(zip(located.groups, sections(len(logs)), strict=True)), progress)
     return Kinds(*(np.concatenate([getattr(part, field.name) for part in parts], axis=-1) for field in fields(Kinds)))

@@ -8,8 +8,14 @@ from holterview.arrays import IntArray, SignalArray
 
 def sorted_windows(values: np.ndarray, reach: int, rows: IntArray | slice = slice(None)) -> SignalArray:
     """Give the values within `reach` of each of these rows, in rising order. The ends are mirrored."""
-    padded = np.pad(values.astype(np.float32), reach, "symmetric")
-    return np.sort(sliding_window_view(padded, 2 * reach + 1)[rows])
+    return np.sort(sliding_window_view(mirrored(values.astype(np.float32), reach), 2 * reach + 1)[rows])
+
+
+def mirrored(values: SignalArray, reach: int) -> SignalArray:
+    """Lengthen the last axis by its mirror image at each end. `np.pad` is slow to do that for short arrays."""
+    if values.shape[-1] < reach:
+        return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(reach, reach)], "symmetric")
+    return np.concatenate([values[..., reach - 1 :: -1], values, values[..., : -reach - 1 : -1]], axis=-1)
 
 
 def running_median(values: np.ndarray, reach: int, rows: IntArray | slice = slice(None)) -> SignalArray:

@@ -50,10 +50,13 @@ def make_traces(leads: list[Lead], progress: Progress, duration_s: float = 0.0) 
     return traces
 
 
-def without_spikes(raw: SignalArray, rate_hz: float) -> SignalArray:
+def _without_spikes(raw: SignalArray, rate_hz: float) -> SignalArray:
     """Bridge deflections that are too narrow to come from the heart."""
     smooth = raw.copy()
-    _bridge_spikes(raw, math.ceil(SPIKE_S * rate_hz), smooth)
+    _bridge_spikes(raw, math.ceil(SPIKE_S * rate_hz), np.float32(3), smooth)
+    if 160 <= rate_hz <= 1 / SPIKE_S:
+        # Here a spike can fall on two samples, which is nearly as wide as an R wave, so the test is stricter.
+        _bridge_spikes(smooth.copy(), 2, np.float32(6), smooth)
     return smooth
 
 
@@ -63,19 +66,20 @@ def _fill_trace(lead: Lead, start: int, trace: SignalArray) -> None:
     first = math.floor(start * step) - margin
     raw = lead.read_mv(first, math.ceil((start + len(trace)) * step) + margin)
     slope = np.empty(len(raw) - 1, dtype=np.float32)
-    _slopes(without_spikes(raw, lead.rate_hz), round(STUCK_S * lead.rate_hz), slope)
+    _slopes(_without_spikes(raw, lead.rate_hz), round(STUCK_S * lead.rate_hz), slope)
     taps = hum_free_low_pass(CUTOFF_HZ, REACH_S, lead.rate_hz) * np.float32(step)
     _resample(filtered(slope, taps[None])[0], first + len(taps) // 2, start, step, trace)
 
 
 @kernel
-def _bridge_spikes(raw: SignalArray, gap: int, smooth: SignalArray) -> None:
-    far_left, left, middle, right, far_right = raw, raw[gap:], raw[2 * gap :], raw[3 * gap :], raw[4 * gap :]
-    target = smooth[2 * gap :]
-    for i in range(len(far_right)):
-        level = (left[i] + right[i]) * np.float32(0.5)
-        flanks = abs(left[i] - far_left[i]) + abs(right[i] - far_right[i]) + abs(right[i] - left[i])
-        target[i] = level if abs(middle[i] - level) > np.float32(3) * flanks else middle[i]
+def _bridge_spikes(raw: SignalArray, gap: int, ratio: np.float32, smooth: SignalArray) -> None:
+    """A spike stands `ratio` times higher than all the movement on its flanks, which hum too must not mimic."""
+    a, b, c, middle = raw, raw[gap:], raw[2 * gap :], raw[3 * gap :]
+    d, e, f, target = raw[4 * gap :], raw[5 * gap :], raw[6 * gap :], smooth[3 * gap :]
+    for i in range(len(f)):
+        level = (c[i] + d[i]) * np.float32(0.5)
+        flanks = abs(a[i] - b[i]) + abs(b[i] - c[i]) + abs(c[i] - d[i]) + abs(d[i] - e[i]) + abs(e[i] - f[i])
+        target[i] = level if abs(middle[i] - level) > ratio * flanks else middle[i]
 
 
 @kernel

@@ -8,7 +8,8 @@ import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, SignalArray, covered, true_runs
 from holterview.ecg.network import probability
-from holterview.ecg.qrs import Complexes
+from holterview.ecg.qrs import SURE, Complexes
+from holterview.ecg.running import running_median
 from holterview.ecg.traces import PAD, TRACE_HZ, to_seconds
 from holterview.recording import Span
 
@@ -17,9 +18,10 @@ STEP_S = STEP / TRACE_HZ
 DEAD_S = 2.5  # without any movement; longer than the rest between beats at 30 a minute
 LONGEST_PAUSE_S = 8.0
 NOISE_WINDOW_S = 12.0
-MOST_ERRORS_PER_S = 0.13  # missed and false beats that the detector expects of itself
+CLEAN_FIT = 0.92
+MOST_ERRORS_PER_S = 0.15  # missed and false beats that the detector expects of itself
 BURIED_FIT, BURIED_WINDOW_BEATS, MOST_BURIED_SHARE = 0.55, 21, 0.5
-JOIN_S = 6.0  # a readable stretch shorter than this, between unusable ones, is not believed
+JOIN_S = 6.0  # a readable stretch shorter than this, beside an unusable one, is not believed
 
 
 def unusable_spans(
@@ -29,9 +31,9 @@ def unusable_spans(
     steps = int(np.ceil(duration_s / STEP_S))
     dead = _dead(trace)[:steps]
     beat_step = np.clip((r_s / STEP_S).astype(np.int64), 0, steps - 1)
-    bad = dead | _guesswork(complexes, steps) | _buried(beat_step, fit, steps) | _beatless(beat_step, steps)
+    bad = dead | _guesswork(complexes, fit, r_s, steps) | _buried(beat_step, fit, steps) | _beatless(beat_step, steps)
     starts, stops = true_runs(~bad)
-    between = (starts > 0) & (stops < steps) & ((stops - starts) * STEP_S < JOIN_S)
+    between = ((stops - starts) * STEP_S < JOIN_S) & bad.any()
     starts, stops = true_runs(bad | covered(steps, starts[between], stops[between]))
     return [
         Span(float(a * STEP_S), float(min(b * STEP_S, duration_s)), "unusable")
@@ -64,9 +66,14 @@ def _dead(trace: SignalArray) -> BoolArray:
     return covered(still.shape[1], starts[long] - 1, stops[long] + 1)
 
 
-def _guesswork(complexes: Complexes, steps: int) -> BoolArray:
-    step = np.clip((to_seconds(complexes.position) / STEP_S).astype(np.int64), 0, steps - 1)
-    errors = np.bincount(step, probability(-np.abs(complexes.odds)), steps)
+def _guesswork(complexes: Complexes, fit: SignalArray, r_s: FloatArray, steps: int) -> BoolArray:
+    """A shape that is new to the detector makes it unsure too, but then the beats still match each other."""
+    times_s = to_seconds(complexes.position)
+    unsure = np.flatnonzero(np.abs(complexes.odds) < SURE)
+    nearby = np.minimum(np.searchsorted(r_s, times_s[unsure]), len(r_s) - 1)
+    noisy = running_median(np.nan_to_num(fit), 4, nearby) < CLEAN_FIT
+    step = np.clip((times_s[unsure] / STEP_S).astype(np.int64), 0, steps - 1)
+    errors = np.bincount(step, noisy * probability(-np.abs(complexes.odds[unsure])), steps)
     return _crowded(errors, round(NOISE_WINDOW_S / STEP_S), MOST_ERRORS_PER_S * NOISE_WINDOW_S, errors > 0.1)
 
 

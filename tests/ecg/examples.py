@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from holterview.recording import Lead, Recording
+from holterview.recording import BEAT_COLUMNS, Lead, Recording
 
 MATCH_S = 0.15
 FOLDS = 4
@@ -100,3 +100,8 @@ def match(true_s, found_s):
     mutual = nearest(true_s, found_s)[found] == np.arange(len(true_s))
     true = np.flatnonzero(mutual & (np.abs(found_s[found] - true_s) <= MATCH_S))
     return true, found[true]
+
+
+def differing_columns(beats, other):
+    names = [name for name in BEAT_COLUMNS if getattr(beats, name).tobytes() != getattr(other, name).tobytes()]
+    return names + ["spans"] * (beats.spans != other.spans)

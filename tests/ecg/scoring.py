@@ -1,0 +1,125 @@
+"""Counting right and wrong beats, for the benchmarks and for the accuracy floors."""
+
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from holterview.complexity import rmse
+from holterview.ecg import detect_beats
+from holterview.protocol import POOLS, Protocol
+from holterview.recording import DOUBTFUL, BeatOrigin, Beats
+from holterview.series import build_series
+from holterview.simulate import Scenario, simulate
+from tests.ecg.examples import match, within
+
+ECTOPIC = ["S", "V", "F"]
+
+
+@dataclass(frozen=True)
+class Score:
+    found: int = 0
+    missed: int = 0
+    missed_where_usable: int = 0
+    false: int = 0
+    unusable_s: float = 0
+    duration_s: float = 0
+    ectopic: int = 0
+    ectopic_as_normal: int = 0
+    normal: int = 0
+    normal_as_ectopic: int = 0
+    v_found: int = 0
+    v_missed: int = 0
+    v_false: int = 0
+    queued: int = 0
+    errors: int = 0
+    errors_queued: int = 0
+
+    def __add__(self, other):
+        return Score(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    @property
+    def f1(self):
+        return 200 * self.found / (2 * self.found + self.missed + self.false)
+
+    @property
+    def usable_f1(self):
+        return 200 * self.found / (2 * self.found + self.missed_where_usable + self.false)
+
+    @property
+    def unusable_percent(self):
+        return 100 * self.unusable_s / self.duration_s
+
+    @property
+    def ectopic_sensitivity(self):
+        return 100 - 100 * self.ectopic_as_normal / self.ectopic
+
+    @property
+    def specificity(self):
+        return 100 - 100 * self.normal_as_ectopic / self.normal
+
+    @property
+    def v_sensitivity(self):
+        return 100 * self.v_found / (self.v_found + self.v_missed)
+
+    @property
+    def v_predictivity(self):
+        return 100 * self.v_found / (self.v_found + self.v_false)
+
+
+def spans_s(beats, kind):
+    return [(span.start_s, span.stop_s) for span in beats.spans if span.kind == kind]
+
+
+def is_mostly_sinus(example):
+    return not example.fibrillating.any() and "P" not in example.label and np.isin(example.label, ECTOPIC).mean() < 0.1
+
+
+def score(example, beats):
+    """Any label but N counts as ectopic, since all are corrected. A missed V beat counts against sensitivity, and
+    a false one against predictivity."""
+    beats = beats.take(example.scored(beats.r_s))
+    true_s, true_label = (column[example.scored(example.r_s)] for column in (example.r_s, example.label))
+    true, found = match(true_s, beats.r_s)
+    missed_s, unusable_s = np.delete(true_s, true), spans_s(beats, "unusable")
+    missed_usable_s = missed_s[~within(missed_s, unusable_s)]
+    truth = np.full(len(beats), "-")
+    truth[found] = true_label[true]
+    ectopic, normal, called_v = np.isin(truth, ECTOPIC), truth == "N", beats.label == "V"
+    wrong = (truth == "-") | (ectopic & (beats.label == "N")) | (normal & (beats.label != "N"))
+    queued = np.append(beats.doubt >= DOUBTFUL, False)
+    error_rows = np.concatenate([np.flatnonzero(wrong), np.searchsorted(beats.r_s, missed_usable_s)])
+    return Score(
+        found=len(found),
+        missed=len(missed_s),
+        missed_where_usable=len(missed_usable_s),
+        false=len(beats) - len(found),
+        unusable_s=sum(stop - start for start, stop in unusable_s),
+        duration_s=example.recording.duration_s,
+        ectopic=ectopic.sum(),
+        ectopic_as_normal=(ectopic & (beats.label == "N")).sum(),
+        normal=normal.sum(),
+        normal_as_ectopic=(normal & (beats.label != "N")).sum(),
+        v_found=(called_v & (truth == "V")).sum(),
+        v_missed=(true_label == "V").sum() - (called_v & (truth == "V")).sum(),
+        v_false=(called_v & np.isin(truth, ["N", "S", "-"])).sum(),
+        queued=queued.sum(),
+        errors=len(error_rows),
+        errors_queued=queued[error_rows].sum(),
+    )
+
+
+def end_to_end_differences(example, beats):
+    """Pooled HP RMSE of the whole record from these beats, less that from the reference times and labels."""
+    label = np.select([example.label == "F", example.label == "P"], ["V", "Q"], example.label)
+    reference = Beats.at(example.r_s, BeatOrigin("annotations"), label)
+    ours, theirs = (build_series(each, Protocol()).hp.corrected_ms for each in (beats, reference))
+    difference = rmse(ours[np.isfinite(ours)]) - rmse(theirs[np.isfinite(theirs)])
+    return {pool: float(difference[scales].mean()) for pool, scales in POOLS.items()}
+
+
+def apex_error_ms(rate_hz):
+    """The SD of the error in HP on a synthetic recording with 6.25 µV steps and 10 µV of noise."""
+    simulation = simulate(Scenario(hours=0.1, rate_hz=rate_hz, leads=1, artefacts=False, ectopics_per_hour=0))
+    found_s = detect_beats(simulation.recording).r_s
+    true, found = match(simulation.truth.r_s, found_s)
+    return 1000 * np.diff(found_s[found] - simulation.truth.r_s[true]).std()

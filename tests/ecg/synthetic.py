@@ -1,0 +1,38 @@
+"""Short synthetic recordings to spoil and analyse. They come from the simulator, which trained no network."""
+
+from functools import cache
+
+import numpy as np
+
+from holterview.ecg import detect_beats
+from holterview.simulate import Scenario, simulate
+from tests.ecg.examples import match, recording_of
+
+RATE_HZ = 180
+
+
+def heart(**settings):
+    """Give a copy of the signals, one row a lead, and the true beats. Five clean minutes unless told otherwise."""
+    signals, truth = _heart(
+        Scenario(**{"hours": 1 / 12, "leads": 1, "artefacts": False, "ectopics_per_hour": 0} | settings)
+    )
+    return signals.copy(), truth
+
+
+@cache
+def _heart(scenario):
+    simulation = simulate(scenario)
+    return np.array([lead.read_mv(0, lead.samples) for lead in simulation.recording.leads]), simulation.truth
+
+
+def detected(signals, rate_hz=RATE_HZ, **options):
+    return detect_beats(recording_of(signals, rate_hz), **options)
+
+
+def samples(start_s, stop_s):
+    return slice(round(start_s * RATE_HZ), round(stop_s * RATE_HZ))
+
+
+def assert_same_beats(beats, true_s, within_ms=5):
+    assert len(beats) == len(true_s) == len(match(true_s, beats.r_s)[0])
+    assert np.abs(beats.r_s - true_s).max() < within_ms / 1000

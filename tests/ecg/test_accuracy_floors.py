@@ -1,0 +1,111 @@
+"""Floors on public recordings. tests.benchmarks.beat_accuracy gives the full figures."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from holterview.complexity import rmse
+from holterview.ecg import adopt_annotations, detect_beats
+from holterview.formats import open_recording
+from holterview.protocol import POOLS, Protocol
+from holterview.recording import DOUBTFUL
+from holterview.series import build_series
+from tests.ecg.examples import match, read_database, read_example, within
+from tests.ecg.scoring import Score, end_to_end_differences, is_mostly_sinus, score, spans_s
+
+
+@pytest.fixture(scope="module")
+def results(data):
+    examples = [*read_database(data / "mitdb"), *read_database(data / "svdb")]
+    return [(example, detect_beats(example.recording)) for example in examples]
+
+
+def total(results, wanted):
+    return sum((score(example, beats) for example, beats in results if wanted(example)), Score())
+
+
+@pytest.mark.parametrize("database", ["mitdb", "svdb"])
+def test_qrs_detection(results, database):
+    assert total(results, lambda example: example.name.startswith(database)).f1 >= 99.7
+
+
+@pytest.mark.parametrize(("name", "least_f1", "most_marked"), [("118e06", 96, 15), ("118e00", 95, 45)])
+def test_qrs_detection_in_noise(data, name, least_f1, most_marked):
+    example = read_example(data / "nstdb" / name)
+    result = score(example, detect_beats(example.recording))
+    assert result.usable_f1 >= least_f1
+    assert result.unusable_percent <= most_marked
+
+
+def test_ectopic_against_normal(results):
+    result = total(results, is_mostly_sinus)
+    assert result.ectopic_sensitivity >= 95
+    assert result.specificity >= 99.5
+    assert result.errors_queued > result.errors / 2
+    assert result.queued < 0.01 * result.found
+
+
+def test_ventricular_beats(results):
+    result = total(results, lambda example: "P" not in example.label)
+    assert result.v_sensitivity >= 90
+    assert result.v_predictivity >= 90
+
+
+def test_rmse_from_automatic_beats(results):
+    differences = [end_to_end_differences(example, beats) for example, beats in results if is_mostly_sinus(example)]
+    for pool in ("medium", "long"):
+        assert np.nanmedian([abs(each[pool]) for each in differences]) <= 0.03
+
+
+def test_other_rhythms_are_flagged_and_sinus_rhythm_is_not(results):
+    for example, beats in results:
+        for kind, true in (("fibrillation", example.fibrillating), ("paced", example.label == "P")):
+            flagged = within(example.r_s, spans_s(beats, kind))
+            assert flagged[true].mean() > 0.9 if true.any() else not flagged.any(), (example.name, kind)
+
+
+def test_healthy_days_hold_no_fibrillation_and_little_ectopy(data):
+    for header in sorted((data / "nsrdb").glob("*.hea"))[::3]:
+        recording = open_recording(header)
+        given = recording.annotations
+        unlabelled = replace(given, origin=replace(given.origin, labelled=False))
+        beats = adopt_annotations(replace(recording, annotations=unlabelled))
+        assert spans_s(beats, "fibrillation") == []
+        assert np.mean(beats.label != "N") < 0.005
+
+
+@pytest.mark.parametrize("name", ["sel16272", "sel16420", "sel16539", "sel16786", "sel17152"])
+def test_healthy_people_whom_no_network_saw_have_next_to_no_ectopy(data, name):
+    beats = detect_beats(open_recording(data / "qtdb" / f"{name}.hea"))
+    assert np.count_nonzero(beats.label != "N") <= 5
+    assert np.count_nonzero(beats.doubt >= DOUBTFUL) <= 10
+    assert beats.spans == ()
+
+
+def test_a_redetected_holter_gives_the_rmse_of_its_reference_beats(data):
+    recording = open_recording(data / "long" / "16265-first130min.hea")
+    beats = detect_beats(recording)
+    assert np.mean(beats.label != "N") < 0.002
+    assert np.mean(beats.doubt >= DOUBTFUL) < 0.005
+    ours, theirs = (build_series(each, Protocol()) for each in (beats, recording.annotations))
+    start_s = 1500
+    rows = [slice(first := np.searchsorted(series.time_s, start_s), first + 5000) for series in (ours, theirs)]
+    for track in (ours.hp, ours.qt):
+        assert not track.broken[rows[0]].any()
+        assert track.invalid[rows[0]].mean() < 0.05
+    difference = rmse(ours.hp.corrected_ms[rows[0]]) - rmse(theirs.hp.corrected_ms[rows[1]])
+    assert max(abs(difference[POOLS[pool]].mean()) for pool in ("medium", "long")) < 0.1
+
+
+@pytest.mark.parametrize("name", ["sz01", "sz07"])
+def test_coarse_steps(data, name):
+    beats = detect_beats(open_recording(data / "long" / f"{name}.hea"))
+    assert beats.origin.lead_quality[0].usable_percent > 98
+    assert build_series(beats, Protocol()).hp.invalid.mean() < 0.02
+
+
+def test_a_recorders_own_beats_are_found(data):
+    recording = open_recording(data / "formats" / "ishne" / "1-300m.ecg")
+    found_s, true_s = detect_beats(recording).r_s, recording.annotations.r_s
+    assert len(match(true_s, found_s)[0]) > 0.99 * max(np.count_nonzero(true_s < recording.duration_s), len(found_s))
