@@ -60,6 +60,7 @@ class Keeper:
         self._identity = Identity(recording.fingerprint, recording.duration_s, import_options)
         self._locks: dict[Path, sqlite3.Connection] = {}
         self._file: ReviewFile | None = None
+        self._closed = False
         # The first lock covers this user's windows, wherever each found the recording.
         self.read_only = not self._lock(user_folder("locks", recording.fingerprint[:32]), make_folder=True)
 
@@ -94,11 +95,12 @@ class Keeper:
             return f"{fault} It is now kept in your own data folder, and nothing is lost." if had_file else ""
 
     def close(self) -> None:
-        for path, lock in self._locks.items():
+        self._closed = True
+        while self._locks:
+            path, lock = self._locks.popitem()
             lock.close()
             with suppress(OSError):
                 path.unlink()
-        self._locks.clear()
 
     def _fresh_user_path(self) -> Path:
         folder = user_folder("reviews")
@@ -123,6 +125,8 @@ class Keeper:
                 lock.close()
             return getattr(error, "sqlite_errorname", "") != "SQLITE_BUSY"
         self._locks[path] = lock
+        if self._closed:  # while a background load was still on its way
+            self.close()
         return True
 
 
