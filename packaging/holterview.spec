@@ -17,8 +17,8 @@ from notices import notices_text
 
 # Libraries that others import only for features that HolterView does not use.
 UNUSED = """
-    _pytest aiohttp cffi.recompiler curses Cython fsspec hypothesis IPython jinja2 matplotlib mypy OpenGL PIL pip
-    pkg_resources psutil pygments pytest readline requests rich setuptools tkinter wfdb yaml
+    _pytest cffi.recompiler curses Cython hypothesis IPython jinja2 matplotlib mypy pandas PIL pip
+    pkg_resources psutil pygments pytest readline requests rich setuptools tkinter yaml
     numba.cuda numba.np.ufunc.omppool numba.np.ufunc.tbbpool numba.tests numpy.f2py
     PySide6.QtNetwork PySide6.QtQml PySide6.QtQuick PySide6.QtTest PySide6.QtUiTools
 """.split()
