@@ -1,7 +1,7 @@
 """Analysing the recordings of a manifest: side by side, each on its own, and only those that have changed."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,14 +12,16 @@ from holterview.cohort.likeness import is_finer
 from holterview.cohort.summary import Summary, prepare_folder, summary_path
 from holterview.errors import HolterViewError, RecordingError
 from holterview.fault_log import log_fault
-from holterview.formats import ImportOptions, ManifestRow, open_recording
+from holterview.formats import ImportDoubt, ImportOptions, ManifestRow
 from holterview.protocol import Protocol
 from holterview.recording import Recording
 from holterview.review import ReviewFile, Settings, find_review
+from holterview.wording import count_text
 from holterview.work import Cancelled, Progress, parallel_map
 
 OTHER_PROTOCOL = "The saved review has another protocol. Its edits were used, with the protocol of the whole table."
 _RESUME = "resume"
+_NAMED_AT_MOST = 12
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Outcome:
         assert self.summary is not None
         periods = " and ".join(self.summary.epoch_beats) or "No epoch"
         parts = [f"{periods} analysed", f"lead {self.summary.lead}" * bool(self.summary.lead)]
-        parts += ["reviewed" * (self.summary.beat_source == "review"), "unchanged" * self.reused]
+        parts += [count_text(self.summary.edits, "edit") * bool(self.summary.edits), "unchanged" * self.reused]
         return ", ".join(filter(None, parts))
 
 
@@ -63,7 +65,9 @@ class Batch:
 
         def run_subject(indexes: list[int]) -> None:
             lead: str | None = None
-            for index in sorted(indexes, key=lambda index: len(indexes) > 1 and _say_on_lead(rows[index])):
+            if len(indexes) > 1:
+                indexes = sorted(indexes, key=lambda index: _say_on_lead(rows[index], progress.silent()))
+            for index in indexes:
                 outcome = self._outcome(rows[index], lead, progress.silent())
                 lead = lead or (outcome.summary.lead if outcome.summary else None)
                 with counting:
@@ -77,7 +81,7 @@ class Batch:
     def _outcome(self, row: ManifestRow, subject_lead: str | None, progress: Progress) -> Outcome:
         progress.check()
         try:
-            recording, options = _open(row)
+            recording, options = _open(row, progress)
             lead, review = _lead(recording, row, subject_lead), find_review(recording)
             settings = [options.to_dict(), row.start, lead, self.protocol.to_dict(), self.grid_ms]
             files = [*(recording.files or [recording.path]), *filter(None, [review])]
@@ -87,6 +91,8 @@ class Batch:
             analysis = self._analyse(recording, row, lead, review, progress)
         except Cancelled:
             raise
+        except ImportDoubt as doubt:
+            return Outcome(row, left_out=f"{doubt.cause} Open it once in the window, which asks and remembers.")
         except HolterViewError as error:
             return Outcome(row, left_out=str(error))
         except Exception as error:
@@ -140,20 +146,34 @@ def require_any(outcomes: Sequence[Outcome]) -> None:
         raise HolterViewError(f"None of the recordings can be used. The first, {first.row.file.name}: {first.left_out}")
 
 
-def _open(row: ManifestRow) -> tuple[Recording, ImportOptions]:
-    recording, options = open_as_reviewed(row.file)
-    if not row.start:
-        return recording, options
-    options = replace(options, start=row.start)
-    return open_recording(row.file, options), options
+def shared_warnings(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    """What a reader of a study and of a cohort alike must know."""
+    used = counted(outcomes)
+    if overruled := [row for row, summary in used if OTHER_PROTOCOL in summary.warnings]:
+        yield f"Reviewed under another protocol, and analysed by this one: {named(overruled)}."
+    if cautioned := [row for row, summary in used if summary.qt_cautioned]:
+        yield f"QT counts, but comes with a caution, such as its being mostly measurement noise: {named(cautioned)}."
+    without_qt = [row for row, summary in used if "QT" not in summary.surveyed]
+    if 0 < len(without_qt) < len(used):
+        yield f"No valid QT epoch of full length: {named(without_qt)}."
 
 
-def _say_on_lead(row: ManifestRow) -> int:
+def named(rows: list[ManifestRow]) -> str:
+    names = [f"{row.subject} ({row.condition})" if row.condition else row.subject for row in rows]
+    more = f" and {len(names) - _NAMED_AT_MOST} more" if len(names) > _NAMED_AT_MOST else ""
+    return ", ".join(names[:_NAMED_AT_MOST]) + more
+
+
+def _open(row: ManifestRow, progress: Progress) -> tuple[Recording, ImportOptions]:
+    return open_as_reviewed(row.file, ImportOptions(start=row.start), progress)
+
+
+def _say_on_lead(row: ManifestRow, progress: Progress) -> int:
     """A subject's lead is that of their first row to name one, else to have a review, else to be analysed."""
     if row.lead:
         return 0
-    with suppress(Exception):  # the row's own turn meets the fault again, and reports it
-        return 1 if find_review(_open(row)[0]) else 2
+    with suppress(Exception):  # the row's own turn meets the fault or the cancel again
+        return 1 if find_review(_open(row, progress)[0]) else 2
     return 2
 
 

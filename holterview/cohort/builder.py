@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from holterview.analysis import ALL_HOURS
-from holterview.cohort.batch import Batch, Outcome, counted, once_each, require_any
+from holterview.cohort.batch import Batch, Outcome, counted, once_each, require_any, shared_warnings
 from holterview.cohort.distribution import MIN_BAND_PEOPLE
 from holterview.cohort.library import check_free_name
 from holterview.cohort.likeness import is_finer, qt_method_text
@@ -71,7 +71,7 @@ def build_cohort(rows: Sequence[ManifestRow], request: CohortRequest, batch: Bat
         synthetic=any(summary.synthetic for summary in summaries),
         members=_members(summaries, qt_method, progress),
     )
-    return BuiltCohort(cohort, outcomes, [*warnings, *_warnings(cohort, [row for row, _ in counted(outcomes)])])
+    return BuiltCohort(cohort, outcomes, [*warnings, *_warnings(cohort, outcomes)])
 
 
 def resume_folder() -> Path:
@@ -131,7 +131,9 @@ def _members(summaries: list[Summary], qt_method: str | None, progress: Progress
     return tuple(Member(f"{number:03}", profiles) for number, profiles in enumerate(people, 1))
 
 
-def _warnings(cohort: Cohort, rows: list[ManifestRow]) -> Iterator[str]:
+def _warnings(cohort: Cohort, outcomes: list[Outcome]) -> Iterator[str]:
+    yield from shared_warnings(outcomes)
+    rows = [row for row, _ in counted(outcomes)]
     for column in ("group", "condition"):
         if len(held := dict.fromkeys(getattr(row, column) or "(none)" for row in rows)) > 1:
             yield f"The cohort mixes the {column}s {', '.join(held)}. Choose one {column} to keep them apart."

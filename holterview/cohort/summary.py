@@ -36,11 +36,13 @@ class Summary:
     fingerprint: str
     lead: str | None
     beat_source: str
+    edits: int  # made in its review
     resolution_ms: float
     qt_method: str
     synthetic: bool
     epoch_beats: dict[str, int]  # by period
     forced: bool
+    qt_cautioned: bool  # a QT result comes with a caveat, such as its being mostly noise
     surveyed: list[str]  # the series that have any valid epoch of full length
     warnings: list[str]
 
@@ -52,11 +54,13 @@ class Summary:
             fingerprint=case.recording.fingerprint,
             lead=case.lead_name,
             beat_source=case.beat_source,
+            edits=case.review.edits if case.review else 0,
             resolution_ms=case.beats.origin.resolution_ms,
             qt_method=qt_method_of(case.beats.origin),
             synthetic=case.recording.synthetic,
             epoch_beats={period: result.epoch.beats for period, result in epochs.items()},
             forced=any(series.forced for result in epochs.values() for series in result.series.values()),
+            qt_cautioned=any(result.series["QT"].caveats for result in epochs.values() if "QT" in result.series),
             surveyed=sorted({name for _, name in analysis.surveys}),
             warnings=list(analysis.warnings),
         )

@@ -127,10 +127,10 @@ def _overview(study: Study) -> Iterator[Block]:
 def _counts(study: Study) -> Table:
     counts: dict[tuple[str, str], Counter[str]] = {}
     for row, summary in counted(study.outcomes):
-        reviewed = ["reviewed"] * (summary.beat_source == "review")
+        reviewed = ["reviewed"] * bool(summary.edits)
         counts.setdefault((row.group, row.condition), Counter()).update(["all", *reviewed, *summary.epoch_beats])
     rows = [[*place, *(str(count[name]) for name in ("all", "reviewed", *PERIODS))] for place, count in counts.items()]
-    header = ["Group", "Condition", "Subjects", "With a review", *(f"With {period}" for period in PERIODS)]
+    header = ["Group", "Condition", "Subjects", "With edits", *(f"With {period}" for period in PERIODS)]
     return Table([Column(1.4), Column(1.4), *[Column(1, "right")] * 5], rows, [header])
 
 

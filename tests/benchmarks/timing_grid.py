@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from holterview.analysis import ALL_HOURS, load_case, run_analysis
+from holterview.analysis.measuring import epoch_values_ms, measure
 from holterview.analysis.pipeline import plan_case
 from holterview.formats import open_recording
 from holterview.protocol import SCALES
@@ -13,6 +14,7 @@ from tests.public_data import DATA
 
 GRID_MS = 1000 / 128
 RECORDS = ("16265-first130min", "sz01", "sz07")
+COMPARED = ("rmse_short", "rmse_medium", "rmse_long", "ci")
 SINGLE = ("emd_sample_entropy", "ci", "ci_lf", "ci_hf")
 
 
@@ -22,6 +24,17 @@ def every_epoch(case, grid_ms=0.0):
         plan = replace(plan, series=plan.series.on_grid(grid_ms, case.settings.protocol))
     survey = run_analysis(case, plan=plan).surveys.get((ALL_HOURS, "HP"))
     return survey and survey.table
+
+
+def same_epochs(case, other):
+    """The values of the epochs of `case` that start where every epoch of `other` does."""
+    plan = plan_case(case)
+    starts = plan.schedule.starts(plan.series, "CUSTOM")
+    epochs = map(starts.nearest, run_analysis(other).surveys[ALL_HOURS, "HP"].start_s)
+    values = [
+        measure("HP", *epoch_values_ms(plan.series, each, "HP"), case.settings.protocol).values for each in epochs
+    ]
+    return {key: [row[key] for row in values] for key in COMPARED}
 
 
 def print_table(header, rows):
@@ -50,15 +63,11 @@ def main():
     rows = [[VALUES[key].title, *(f"{size:.3f}" for size in changes(key))] for key in SINGLE]
     print_table(["Size of change", "Mean", "Largest"], rows)
 
-    labelled = every_epoch(load_case(recordings[RECORDS[0]]))
-    tables = dict(
-        zip(
-            ("Detected", "Detected, then rounded", "The database's labels"), (*pairs[RECORDS[0]], labelled), strict=True
-        )
-    )
-    keys = ("rmse_short", "rmse_medium", "rmse_long", "ci")
-    rows = [[title, *(f"{np.median(table[key]):.3f}" for key in keys)] for title, table in tables.items()]
-    print_table([f"{RECORDS[0]}, median over epochs", *(VALUES[key].title for key in keys)], rows)
+    detected = cases[RECORDS[0]]
+    tables = {"Detected": pairs[RECORDS[0]][0], "Detected, then rounded": pairs[RECORDS[0]][1]}
+    tables["The database's labels"] = same_epochs(load_case(recordings[RECORDS[0]]), detected)
+    rows = [[title, *(f"{np.mean(table[key]):.3f}" for key in COMPARED)] for title, table in tables.items()]
+    print_table([f"{RECORDS[0]}, mean over the same epochs", *(VALUES[key].title for key in COMPARED)], rows)
 
 
 if __name__ == "__main__":

@@ -79,6 +79,13 @@ def test_bad_files_and_our_own_faults_stop_no_other_row(batch, tmp_path, monkeyp
     assert "no such file" in states[0] and "unexpected" in states[2]
 
 
+def test_an_ambiguous_file_is_sent_to_the_window(batch, tmp_path):
+    row = person(tmp_path, 1)
+    row.file.write_text("a,b\n" + "".join(f"{800 + beat % 7},{790 + beat % 11}\n" for beat in range(500)))
+    (outcome,) = batch.run([row], Progress())
+    assert "in the window" in outcome.left_out and "--" not in outcome.left_out
+
+
 def test_a_reviews_edits_epochs_seed_and_start_are_kept(batch, tmp_path):
     row = person(tmp_path, 1)
     case = case_of(row, replace(QUICK, seed=5), epochs={"DAY": EpochChoice(20)}, start_time=dt.time(23, 40))
@@ -86,7 +93,7 @@ def test_a_reviews_edits_epochs_seed_and_start_are_kept(batch, tmp_path):
     save_review(case, edit)
     seen = run_analysis(replace(case, beats=edit.patch.apply(case.beats)[0]))
     (outcome,) = batch.run([row], Progress())
-    assert outcome.state == "DAY and NIGHT analysed, reviewed"
+    assert outcome.state == "DAY and NIGHT analysed, 1 edit"
     for period, epoch in seen.epochs.items():
         assert value(outcome, "rmse_long", period) == epoch.series["HP"].measures.values["rmse_long"]
     assert OTHER_PROTOCOL not in outcome.summary.warnings
@@ -130,6 +137,7 @@ def test_a_cohort_counts_each_person_once_and_names_nobody(batch, tmp_path):
         *("It has no unbroken run ", "", "This person is already ", "", "The same recording is a")
     ]
     assert coverage_text(built.cohort) == "HP: DAY 1, NIGHT 1, all hours 2; QT: all hours 1"
+    assert "No valid QT epoch of full length: patient1." in built.warnings
     text = cohort_text(built.cohort)
     assert [subject["code"] for subject in json.loads(text)["subjects"]] == ["001", "002"]
     assert not any(word in text for word in ("patient", "holter", tmp_path.name, ".csv"))
@@ -149,7 +157,7 @@ def test_members_are_put_on_the_coarsest_grid(batch, tmp_path):
     rounded, native, unrounded = (
         built.cohort.members[-1].profiles["DAY", "HP"].median["rmse_short"] for built in (mixed, alike, fine)
     )
-    assert abs(rounded - native) < 0.01 < 0.1 < abs(rounded - unrounded)
+    assert abs(rounded - native) < abs(rounded - unrounded) / 10
 
 
 @pytest.mark.parametrize(

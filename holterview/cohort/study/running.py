@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from holterview.cohort.batch import OTHER_PROTOCOL, Batch, Outcome, counted, once_each, require_any
+from holterview.cohort.batch import Batch, Outcome, counted, named, once_each, require_any, shared_warnings
 from holterview.cohort.likeness import is_finer
 from holterview.cohort.model import Basis
 from holterview.cohort.study.designs import MEASURES_ALONE, designs
@@ -17,8 +17,6 @@ from holterview.protocol import Protocol
 from holterview.series import SERIES_NAMES
 from holterview.wording import count_text
 from holterview.work import Progress
-
-_NAMED_AT_MOST = 12
 
 
 @dataclass(frozen=True)
@@ -87,17 +85,16 @@ def _observe(
         progress.check()
         observations.add(row, (result for result in summary.rows() if keep_odd or result.beats == protocol.epoch_beats))
     fate = "are tested all the same, though length affects entropy" if keep_odd else "are left out of the tests"
-    return observations, [f"Epochs that are not {protocol.epoch_beats} beats long {fate}: {_named(odd)}."] * bool(odd)
+    return observations, [f"Epochs that are not {protocol.epoch_beats} beats long {fate}: {named(odd)}."] * bool(odd)
 
 
 def _recording_warnings(outcomes: list[Outcome]) -> Iterator[str]:
     used = counted(outcomes)
     if synthetic := [row for row, summary in used if summary.synthetic]:
-        yield f"Synthetic recordings, made by a simulator and not from a person: {_named(synthetic)}."
+        yield f"Synthetic recordings, made by a simulator and not from a person: {named(synthetic)}."
     if forced := [row for row, summary in used if summary.forced]:
-        yield f"Analysed by the reviewer's choice, though over the limit or across a break: {_named(forced)}."
-    if overruled := [row for row, summary in used if OTHER_PROTOCOL in summary.warnings]:
-        yield f"Reviewed under another protocol, and analysed by the study's: {_named(overruled)}."
+        yield f"Analysed by the reviewer's choice, though over the limit or across a break: {named(forced)}."
+    yield from shared_warnings(outcomes)
     grids_ms = [summary.resolution_ms for _, summary in used]
     if is_finer(min(grids_ms), max(grids_ms)):
         yield (
@@ -109,11 +106,11 @@ def _recording_warnings(outcomes: list[Outcome]) -> Iterator[str]:
     leads = {(row.subject, summary.lead.casefold()) for row, summary in used if summary.lead}
     lead_counts = Counter(subject for subject, _ in leads)
     if mixed := [row for row, _ in used if lead_counts[row.subject] > 1]:
-        yield f"One subject's recordings use leads of different names: {_named(mixed)}."
+        yield f"One subject's recordings use leads of different names: {named(mixed)}."
     for period in ("DAY", "NIGHT"):
         lacking = [row for row, summary in used if period not in summary.epoch_beats]
         if 0 < len(lacking) < len(used):
-            yield f"No {period} epoch, so absent from the tests of {period}: {_named(lacking)}."
+            yield f"No {period} epoch, so absent from the tests of {period}: {named(lacking)}."
 
 
 def _design_warnings(outcomes: list[Outcome], sections: list[Section]) -> Iterator[str]:
@@ -130,9 +127,3 @@ def _design_warnings(outcomes: list[Outcome], sections: list[Section]) -> Iterat
         yield "Conditions were not compared: that needs at least 2 subjects of one group recorded in both."
     if not any(section.findings for section in sections):
         yield "No test was possible: each needs at least 2 subjects."
-
-
-def _named(rows: list[ManifestRow]) -> str:
-    names = [f"{row.subject} ({row.condition})" if row.condition else row.subject for row in rows]
-    more = f" and {len(names) - _NAMED_AT_MOST} more" if len(names) > _NAMED_AT_MOST else ""
-    return ", ".join(names[:_NAMED_AT_MOST]) + more

@@ -36,7 +36,7 @@ def write_tables(paths: Sequence[Path], study: Study, progress: Progress) -> Non
         (_statistics(study, section.design, finding) for section in study.sections for finding in section.findings),
     )
     _write(summary, [*_PLACE, "n", "mean", "sd", "basis", "note"], _summary(study))
-    _write(recordings, [*_RECORDING, "used", "reason", "lead", "beat_source", "warnings"], _recordings(study))
+    _write(recordings, [*_RECORDING, "used", "reason", "lead", "beat_source", "edits", "warnings"], _recordings(study))
 
 
 def _write(path: Path, header: Sequence[str], rows: Iterator[Cells]) -> None:
@@ -87,7 +87,9 @@ def _summary(study: Study) -> Iterator[Cells]:
 def _recordings(study: Study) -> Iterator[Cells]:
     for outcome in study.outcomes:
         row, summary = outcome.row, outcome.summary
-        found = [summary.lead, summary.beat_source, " ".join(summary.warnings)] if summary else [None] * 3
+        found = (
+            [summary.lead, summary.beat_source, summary.edits, " ".join(summary.warnings)] if summary else [None] * 4
+        )
         used = "no" if outcome.left_out else "yes"
         yield [row.file.name, row.subject, row.group, row.condition, used, outcome.left_out, *found]
 
