@@ -68,10 +68,8 @@ def show_about(parent: QWidget) -> None:
 
 def show_shortcuts(parent: QWidget, menus: QMenuBar) -> None:
     """The sheet is made from the menus, so it cannot fall behind them."""
-    tables = [
-        "".join(_shortcut_rows(menu))
-        for menu in menus.findChildren(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly)
-    ]
+    titled = menus.findChildren(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly)
+    tables = ["".join(_shortcut_rows(menu)) for menu in titled]
     halves = ("".join(part) for part in (tables[:4], tables[4:]))
     window = HelpWindow("Keyboard shortcuts", parent)
     cells = "".join(f"<td><table cellpadding='1'>{half}</table></td>" for half in halves)

@@ -12,13 +12,13 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QSpinBox,
     QTabWidget,
-    QTimeEdit,
     QWidget,
 )
 
 from holterview.errors import ProtocolError
 from holterview.gui.controls import column, holder, row
 from holterview.gui.messages import plain_label
+from holterview.gui.time_field import TimeField
 from holterview.protocol import CHOICES, CLOCK_SETTINGS, PRESETS, RANGES, Protocol
 from holterview.wording import SETTING_TITLES
 
@@ -29,7 +29,7 @@ _CHOICE_TITLES = {
     "position": "Mean pole position",
     "modulus": "Mean pole modulus",
 }
-Field = QComboBox | QTimeEdit | QSpinBox | QDoubleSpinBox
+Field = QComboBox | TimeField | QSpinBox | QDoubleSpinBox
 
 
 class ProtocolDialog(QDialog):
@@ -56,6 +56,7 @@ class ProtocolDialog(QDialog):
         self.buttons.accepted.connect(self._accept)
         self.buttons.rejected.connect(self.reject)
         self.buttons.button(kinds.Reset).clicked.connect(lambda: self._fill(Protocol()))
+        self.buttons.button(kinds.Reset).setAutoDefault(False)
         presets = row(plain_label("Preset"), self.preset)
         presets.setStretch(1, 1)
         self.setLayout(column(presets, tabs, self.note, self.buttons, margin=10))
@@ -70,7 +71,7 @@ class ProtocolDialog(QDialog):
                 field.addItem(_CHOICE_TITLES[choice], choice)
             field.currentIndexChanged.connect(self._check)
         elif name in CLOCK_SETTINGS:
-            field = QTimeEdit(displayFormat="HH:mm")
+            field = TimeField(name.replace("_", " "))
             field.timeChanged.connect(self._check)
         else:
             low, high = RANGES[name]
@@ -88,7 +89,7 @@ class ProtocolDialog(QDialog):
             value = getattr(protocol, name)
             if isinstance(field, QComboBox):
                 field.setCurrentIndex(field.findData(value))
-            elif isinstance(field, QTimeEdit):
+            elif isinstance(field, TimeField):
                 field.setTime(QTime.fromString(value, "HH:mm"))
             else:
                 field.setValue(value)
@@ -99,7 +100,7 @@ class ProtocolDialog(QDialog):
         def value(field: Field) -> Any:
             if isinstance(field, QComboBox):
                 return field.currentData()
-            return field.time().toString("HH:mm") if isinstance(field, QTimeEdit) else round(field.value(), 2)
+            return field.time().toString("HH:mm") if isinstance(field, TimeField) else round(field.value(), 2)
 
         return Protocol(**{name: value(field) for name, field in self.fields.items()})
 

@@ -58,7 +58,7 @@ class Tachogram(Canvas):
         self._lasso: Lasso | None = None
         self._drag: _EpochDrag | None = None
         self._pan_x: float | None = None
-        self.setMinimumHeight(6 * self.line_px)
+        self.setMinimumHeight(5 * self.line_px)
         self.setMouseTracking(True)
         self.setToolTip(
             "Click to show a beat, or draw a loop to select beats. Drag an epoch by its name.\n"

@@ -32,6 +32,9 @@ class Clock:
         """How many 24-hour periods there are to choose from. A few hours over do not make another."""
         return max(1, math.ceil(self.duration_s / DAY_S - 0.25))
 
+    def time_of_day(self, time_s: float) -> dt.time:
+        return (dt.datetime.min + dt.timedelta(seconds=(time_s + self.offset_s) % DAY_S)).time()
+
     def text(self, time_s: float) -> str:
         """HH:MM:SS on the clock, or the time since the start, with a plus sign, if there is no clock."""
         seconds = max(0, math.floor(time_s + self.offset_s + 1e-6))

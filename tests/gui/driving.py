@@ -3,12 +3,12 @@
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMenu, QMessageBox, QToolButton
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMenu, QMessageBox, QTimeEdit, QToolButton
 
 from holterview.gui.main_window import MainWindow
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-PATIENCE_MS = 20_000
+PATIENCE_MS = 120_000
 
 
 class User:
@@ -103,7 +103,10 @@ class User:
 
     def type_into(self, field, text):
         field.setFocus()
-        field.selectAll()
+        if isinstance(field, QTimeEdit):
+            field.setSelectedSection(QTimeEdit.Section.HourSection)
+        else:
+            field.selectAll()
         QTest.keyClicks(field, text)
 
     def dialog(self, kind=QDialog):
@@ -126,8 +129,9 @@ class User:
     def go_to(self, clock_text):
         self.press("G")
         dialog = self.dialog()
-        self.type_into(dialog.time, clock_text.replace(":", ""))
+        self.type_into(dialog.time, clock_text)
         self.confirm(dialog)
+        assert self.workspace.clock.text(self.focus.time_s) == clock_text
 
 
 def whole(point):

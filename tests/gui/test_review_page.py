@@ -5,7 +5,7 @@ from PySide6.QtTest import QTest
 
 from holterview.recording import Edited
 from tests.gui.driving import LEFT, PLAIN, whole
-from tests.made_up import assert_same_beats, write_holter
+from tests.made_up import assert_same_beats, sinus_hp_ms
 
 SHIFT, ALT = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.AltModifier
 
@@ -88,8 +88,10 @@ def test_a_deleted_beat_is_added_again_on_its_apex_with_a_t_end(reviewer, by_mou
 
 
 def test_one_key_decides_and_moves_on_through_the_queue(user, tmp_path):
-    write_holter(tmp_path / "noisy.ecg", hours=0.5, leads=1, noise_uv=70, ectopics_per_hour=120)
-    user.open(tmp_path / "noisy.ecg")
+    hp_ms = sinus_hp_ms(2000)
+    hp_ms[100::300] *= 2  # missed beats
+    (tmp_path / "rr.txt").write_text("\n".join(f"{value:.0f}" for value in hp_ms))
+    user.open(tmp_path / "rr.txt")
     user.tick(user.page.queue.epochs_only)
     user.press("Home", "Space")
     queue = user.focus.queue.tolist()

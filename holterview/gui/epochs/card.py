@@ -4,14 +4,15 @@ from dataclasses import replace
 from html import escape
 
 from PySide6.QtCore import Qt, QTime, Signal
-from PySide6.QtWidgets import QCheckBox, QFrame, QLabel, QSpinBox, QTimeEdit
+from PySide6.QtWidgets import QCheckBox, QFrame, QLabel, QSpinBox
 
 from holterview.errors import ProtocolError
 from holterview.gui.controls import STRETCH, button, column, row
 from holterview.gui.epochs.summary import coloured, share_markup
 from holterview.gui.messages import plain_label
-from holterview.gui.review.time_dialog import TimeDialog
 from holterview.gui.theme import Theme
+from holterview.gui.time_dialog import TimeDialog
+from holterview.gui.time_field import TimeField
 from holterview.gui.workspace import Workspace
 from holterview.series import SERIES_NAMES, Epoch, Plan, Starts
 
@@ -57,8 +58,7 @@ class EpochCard(QFrame):
             self.forced.hide()
             return
         for edit, text in zip(self.window_edits, protocol.window(period) if self.window_edits else (), strict=True):
-            if not edit.hasFocus():
-                edit.setTime(QTime.fromString(text, "HH:mm"))
+            edit.setTime(QTime.fromString(text, "HH:mm"))
         epoch, starts = plan.epochs.get(period), self._starts(plan)
         self.length.setRange(protocol.min_epoch_beats, max(min(len(plan.series), 50_000), protocol.min_epoch_beats))
         self.length.setValue(starts.beats)
@@ -105,12 +105,12 @@ class EpochCard(QFrame):
         beats = max(min(protocol.epoch_beats, len(plan.series)), protocol.min_epoch_beats)
         return plan.schedule.starts(plan.series, "CUSTOM", beats)
 
-    def _time_edit(self, end: str) -> QTimeEdit:
-        edit = QTimeEdit(displayFormat="HH:mm", accessibleName=f"{self._period} window {end}", wrapping=True)
+    def _time_edit(self, end: str) -> TimeField:
+        edit = TimeField(f"{self._period} window {end}")
         edit.editingFinished.connect(lambda: self._change_window(f"{self._period.lower()}_{end}", edit))
         return edit
 
-    def _change_window(self, setting: str, edit: QTimeEdit) -> None:
+    def _change_window(self, setting: str, edit: TimeField) -> None:
         try:
             protocol = replace(self._workspace.settings.protocol, **{setting: edit.time().toString("HH:mm")})  # type: ignore[arg-type]
             self._workspace.change_settings(f"Change the {self._period} window", protocol=protocol)

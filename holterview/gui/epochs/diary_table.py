@@ -3,9 +3,8 @@
 import datetime as dt
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import get_args
 
-from PySide6.QtCore import QTime
 from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
@@ -15,7 +14,6 @@ from PySide6.QtWidgets import (
     QFrame,
     QLineEdit,
     QSizePolicy,
-    QTimeEdit,
     QTreeWidget,
     QTreeWidgetItem,
     QWidget,
@@ -24,6 +22,7 @@ from PySide6.QtWidgets import (
 from holterview.formats.diary import Activity, DiaryEntry, read_diary
 from holterview.gui.controls import button, column, row
 from holterview.gui.messages import plain_label
+from holterview.gui.time_field import TimeField
 from holterview.gui.workspace import Workspace
 
 
@@ -64,9 +63,10 @@ class DiaryTable(QFrame):
         dialog = EntryDialog(DiaryEntry(dt.time(23), dt.time(7), "sleep") if place is None else diary[place], self)
 
         def keep() -> None:
-            diary[len(diary) if place is None else place : len(diary) if place is None else place + 1] = [
-                dialog.entry()
-            ]
+            if place is None:
+                diary.append(dialog.entry())
+            else:
+                diary[place] = dialog.entry()
             self._workspace.change_settings("Change the diary", diary=tuple(diary))
 
         dialog.accepted.connect(keep)
@@ -95,9 +95,7 @@ class EntryDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Diary entry")
         self._entry = entry
-        self.start, self.stop = (
-            QTimeEdit(QTime(t.hour, t.minute), displayFormat="HH:mm") for t in (entry.start, entry.stop)
-        )
+        self.start, self.stop = TimeField("From", entry.start), TimeField("To", entry.stop)
         self.activity = QComboBox()
         self.activity.addItems(get_args(Activity))
         self.activity.setCurrentText(entry.activity)
@@ -111,9 +109,7 @@ class EntryDialog(QDialog):
         form.addRow(buttons)
 
     def entry(self) -> DiaryEntry:
-        fields: dict[str, Any] = {
-            "start": self.start.time().toPython(),
-            "stop": self.stop.time().toPython(),
-            "activity": self.activity.currentText(),
-        }
-        return replace(self._entry, note=self.note.text(), **fields)
+        activity = get_args(Activity)[self.activity.currentIndex()]
+        return replace(
+            self._entry, start=self.start.value, stop=self.stop.value, activity=activity, note=self.note.text()
+        )

@@ -1,8 +1,8 @@
 """The Epochs page."""
 
-from PySide6.QtCore import QEvent, Qt, QTime, Signal
+from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QFrame, QScrollArea, QTimeEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QFrame, QScrollArea, QWidget
 
 from holterview.gui.controls import STRETCH, button, column, holder, row
 from holterview.gui.epochs.card import EpochCard
@@ -10,6 +10,7 @@ from holterview.gui.epochs.diary_table import DiaryTable
 from holterview.gui.epochs.starts_bar import StartsBar
 from holterview.gui.messages import plain_label
 from holterview.gui.plots.time_range import TimeRange
+from holterview.gui.time_field import TimeField
 from holterview.gui.workspace import Workspace
 from holterview.series import PERIODS
 
@@ -21,7 +22,7 @@ class EpochsPage(QWidget):
         super().__init__()
         self._workspace = workspace
         self.bar = StartsBar(workspace, time_range)
-        self.start_time = QTimeEdit(displayFormat="HH:mm:ss", accessibleName="Clock time at the start of the recording")
+        self.start_time = TimeField("Clock time at the start of the recording", seconds=True)
         self.set_start = button("Set", self._set_start, "DAY and NIGHT are found from this time")
         self.start_time.timeChanged.connect(lambda: self.set_start.setEnabled(workspace.editable))
         self._start_title = plain_label()
@@ -51,7 +52,7 @@ class EpochsPage(QWidget):
             self._refresh()
 
     def _set_start(self) -> None:
-        self._workspace.change_settings("Set the start time", start_time=self.start_time.time().toPython())
+        self._workspace.change_settings("Set the start time", start_time=self.start_time.value)
 
     def _refresh(self) -> None:
         if not self.isVisible():
@@ -59,7 +60,7 @@ class EpochsPage(QWidget):
         clock = self._workspace.clock
         unknown = "This file has no clock time. For DAY and NIGHT, enter when the recording started:"
         self._start_title.setText("The recording started at" if clock.known else unknown)
-        self.start_time.setTime(QTime.fromMSecsSinceStartOfDay(int(clock.offset_s) * 1000))
+        self.start_time.show_time(clock.time_of_day(0))
         self.set_start.setEnabled(self._workspace.editable and not clock.known)
         self.day.clear()
         self.day.addItems(["Epochs from any day", *(f"Day {day + 1}" for day in range(clock.days))])

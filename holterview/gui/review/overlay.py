@@ -71,7 +71,7 @@ class Overlay(Canvas):
         self._beats_image: tuple[tuple, QImage] | None = None
         self._box: tuple[QPointF, QPointF] | None = None
         self._moving_t_end = False
-        self.setMinimumHeight(5 * self.line_px)
+        self.setMinimumHeight(4 * self.line_px)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setToolTip(

@@ -26,8 +26,8 @@ from holterview.gui.review.queue_panel import QueuePanel
 from holterview.gui.review.selection_bar import SelectionBar
 from holterview.gui.review.shapes_panel import ShapesPanel
 from holterview.gui.review.strip import Strip
-from holterview.gui.review.time_dialog import TimeDialog
 from holterview.gui.review.traces import Traces
+from holterview.gui.time_dialog import TimeDialog
 from holterview.gui.workspace import Workspace
 
 

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QListWidget, QToolButton, QWidget
+from PySide6.QtWidgets import QListWidget, QSizePolicy, QToolButton, QWidget
 
 from holterview.arrays import IntArray
-from holterview.gui.controls import STRETCH, button, column, row
+from holterview.gui.controls import button, column, row
 from holterview.gui.focus import Focus
 from holterview.gui.messages import error_text, plain_label
 from holterview.gui.review.editor import BeatEditor
@@ -29,7 +29,8 @@ class ShapesPanel(QWidget):
         self._listed: Beats | None = None
         self.list = QListWidget()
         self.list.setAccessibleName("Beat shapes")
-        self.list.setFixedHeight(round(4.7 * self.fontMetrics().height()))
+        self.list.setMinimumHeight(round(2.4 * self.fontMetrics().height()))
+        self.list.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.list.currentRowChanged.connect(self._load)
         self.overlay = Overlay()
         self.overlay.boxed.connect(self._select_boxed)
@@ -38,8 +39,12 @@ class ShapesPanel(QWidget):
         self.overlay.t_end_moved.connect(lambda: self.carry.setEnabled(workspace.editable))
         self.select = button("Select", lambda: focus.select(self.rows), "Step through the beats of this shape")
         self.labels = {label: self._label_button(label) for label in LABELS}
-        relabel = row(plain_label("Label all"), *self.labels.values(), STRETCH, spacing=2)
-        self.setLayout(column(self.list, self.overlay, relabel, row(self.select, self.carry), margin=6, spacing=4))
+        self.select.setMinimumWidth(self.fontMetrics().horizontalAdvance("Select") + 8)
+        commands = row(plain_label("All:"), *self.labels.values(), self.select, self.carry, spacing=2)
+        layout = column(self.list, self.overlay, commands, margin=6, spacing=4)
+        layout.setStretch(0, 1)
+        layout.setStretch(1, 2)
+        self.setLayout(layout)
         workspace.opened.connect(self._list_shapes)
         workspace.edited.connect(self._list_shapes)
 

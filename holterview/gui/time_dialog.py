@@ -1,10 +1,11 @@
 """Asking for a time to go to."""
 
-from PySide6.QtCore import Qt, QTime, Signal
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QTimeEdit, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QWidget
 
 from holterview.gui.messages import plain_label
-from holterview.series.clock import DAY_S, Clock
+from holterview.gui.time_field import TimeField
+from holterview.series.clock import DAY_S, Clock, seconds_of_day
 
 
 class TimeDialog(QDialog):
@@ -15,9 +16,8 @@ class TimeDialog(QDialog):
         self.setWindowTitle("Go to a time")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._clock = clock
-        self.time = QTimeEdit(QTime.fromMSecsSinceStartOfDay(int((time_s + clock.offset_s) % DAY_S) * 1000))
-        self.time.setDisplayFormat("HH:mm:ss")
-        self.time.setSelectedSection(QTimeEdit.Section.HourSection)
+        self.time = TimeField("Time", clock.time_of_day(time_s), seconds=True)
+        self.time.setSelectedSection(TimeField.Section.HourSection)
         self._day = QSpinBox(
             minimum=1, maximum=int((clock.duration_s - 1) // DAY_S) + 1, value=int(time_s // DAY_S) + 1
         )
@@ -34,9 +34,7 @@ class TimeDialog(QDialog):
 
     def _go(self) -> None:
         clock = self._clock
-        time_s = (self.time.time().msecsSinceStartOfDay() / 1000 - int(clock.offset_s)) % DAY_S + (
-            self._day.value() - 1
-        ) * DAY_S
+        time_s = (seconds_of_day(self.time.value) - int(clock.offset_s)) % DAY_S + (self._day.value() - 1) * DAY_S
         if time_s > clock.duration_s:
             self._refusal.setText(f"The recording runs from {clock.text(0)} to {clock.text(clock.duration_s)}.")
         else:
