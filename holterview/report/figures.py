@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from holterview.cohort import PUBLISHED_GROUPS, PUBLISHED_NOTICE, Basis
 from holterview.report.charts.bands import band_keys, span_text
@@ -24,18 +25,21 @@ def curve_titles(keys: Sequence[str]) -> str:
     return " and ".join(CURVES[key].title for key in keys)
 
 
+def curve_charts(findings: Findings, keys: Sequence[str], names: Sequence[str], **settings: Any) -> list[CurveChart]:
+    """One for each series and curve. The last of a series titles the axis for those above it."""
+    return [CurveChart(findings, key, name, titled_axis=key == keys[-1], **settings) for name in names for key in keys]
+
+
 def curve_grid(charts: Sequence[CurveChart], least_width: float = 0) -> Block:
     """A column for each series, with one legend. With less than `least_width`, one chart under another."""
     names = list(dict.fromkeys(chart.name for chart in charts))
     titles = [Text(SERIES_TITLES[name], SERIES_STYLE) for name in names]
-    own = [[chart for chart in charts if chart.name == name] for name in names]
     columns: list[list[Block]] = [
-        [title, *(replace(chart, titled_axis=False) for chart in column[:-1]), column[-1]]
-        for title, column in zip(titles, own, strict=True)
+        [title, *(chart for chart in charts if chart.name == name)] for title, name in zip(titles, names, strict=True)
     ]
     rows: list[Block] = [Row(parts) for parts in zip(*columns, strict=True)]
     if len(names) == 1:
-        abreast = Stack([titles[0], Row(charts)], 4)
+        abreast = Stack([titles[0], Row([replace(chart, titled_axis=True) for chart in charts])], 4)
         rows = [ByWidth(abreast, Stack(rows, 4), _least_width(charts[0].findings))]
     wide, narrow = Stack(rows, 4), Stack([Stack(column, 4) for column in columns], 10)
     legend = _curve_legend(charts)
@@ -48,7 +52,7 @@ def curve_figure(
 ) -> Block:
     """Curves with their pooled values, and every note. `offer` is added if a cohort lacks one of the series."""
     heights = (175, 320) if len(names) > 1 else (230, 400)
-    charts = [CurveChart(findings, key, name, basis, True, heights) for name in names for key in keys]
+    charts = curve_charts(findings, keys, names, basis=basis, pooled=True, heights=heights)
     notes = curve_notes(charts, ranked=True)
     if len(findings.comparison.references) > 1:
         notes += [ranking_note(findings, name, first_only=True) for name in names]
@@ -88,6 +92,10 @@ def day_map_legend(findings: Findings, names: Sequence[str]) -> Block:
 def published_charts(findings: Findings) -> list[PublishedChart]:
     charts = (PublishedChart(findings, name, key) for name, key in PUBLISHED_TITLES)
     return [chart for chart in charts if chart.groups]
+
+
+def published_figure(chart: PublishedChart) -> Block:
+    return Stack([chart, *cautions(chart.findings.caveats([chart.name], [chart.key])), published_notes([chart])])
 
 
 def published_notes(charts: Sequence[PublishedChart]) -> Block:

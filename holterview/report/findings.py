@@ -44,6 +44,14 @@ class Findings:
     def first_alone(self) -> "Findings":
         return replace(self, other=None)
 
+    @property
+    def second_title(self) -> str:
+        """Which the second recording is, if there is one."""
+        if self.other is None or self.options.anonymous:
+            return f"{SECOND}: name left out" if self.other else ""
+        recording = self.other.case.recording
+        return f"{SECOND}: {recording.path.name[:60]}" + f", {recording.start_date}" * bool(recording.start_date)
+
     def within(self, period: str) -> "Findings":
         return replace(self, only=[period])
 

@@ -19,7 +19,7 @@ OVERLAP_KEY = (
     "Too few: they do not, but one rests on too few epochs to tell."
 )
 _MOVED_SHARE = 0.05
-_MOVED_NOTE = "† The value on the cohort's grid, which is the one that was ranked."
+_MOVED_NOTE = "Where the cohort's grid changes a value, its percentile says which value it is of."
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Quantity:
         return f"{text.title} ({text.unit})" if text.unit not in ("", "nats") else text.title
 
     def of(self, numbers: float | np.ndarray) -> float:
-        return float(np.ravel(numbers)[SCALES.index(self.scale) if self.scale else 0])
+        return float(np.asarray(numbers)[SCALES.index(self.scale)] if self.scale else numbers)
 
     def text(self, number: float) -> str:
         written = MEASURES[self.key].number(number)
@@ -138,7 +138,7 @@ def own_columns(findings: Findings, period: str, name: str, rows: list[Quantity]
     if count := readings[0].epochs:
         every = f"over every valid epoch of the period, {count} in all."
         columns += [
-            ValueColumn(f"Median of {count}", f"The median {every}", [each.median_text for each in readings]),
+            ValueColumn(f"Median\nof {count}", f"The median {every}", [each.median_text for each in readings]),
             *_percentile_columns(findings, period, name, readings, "median"),
             ValueColumn("Own range", f"The least and greatest value {every}", [each.range_text for each in readings]),
         ]
@@ -153,16 +153,16 @@ def second_columns(findings: Findings, period: str, name: str, rows: list[Quanti
     every = f"over every valid epoch of the second recording, {seconds[0].epochs} in all."
     return [
         ValueColumn(
-            "Second: epoch",
+            "Second:\nepoch",
             "The second recording's epoch.",
             [each.value_text for each in seconds],
             strong=True,
             second=True,
         ),
-        ValueColumn("Second: median", f"The median {every}", [each.median_text for each in seconds]),
-        ValueColumn("Second: range", f"The least and greatest value {every}", [each.range_text for each in seconds]),
+        ValueColumn("Second:\nmedian", f"The median {every}", [each.median_text for each in seconds]),
+        ValueColumn("Second:\nrange", f"The least and greatest value {every}", [each.range_text for each in seconds]),
         ValueColumn(
-            "Change in median",
+            "Change in\nmedian",
             "The second recording's median less the first's.",
             list(map(Reading.change_text, firsts, seconds)),
         ),
@@ -184,7 +184,7 @@ def rank_text(band: Band, reading: Reading, basis: Basis) -> str:
     percentile = band.percentile(reading.quantity.key, basis)
     ranked = reading.quantity.text(ranked_value(band, reading.quantity.key, basis))
     moved = percentile is not None and _moved(band, reading, basis)
-    return percentile_text(percentile) + f" ({ranked}†)" * moved
+    return percentile_text(percentile) + f" (of\u00a0{ranked})" * moved
 
 
 def rank_lines(bands: Sequence[Band], reading: Reading, basis: Basis) -> Iterator[str]:
@@ -241,7 +241,7 @@ def _percentile_columns(
     for band in findings.ranking_bands(period, name):
         held = "the epoch lies among the single epochs" if basis == "epoch" else "the median lies among the medians"
         yield ValueColumn(
-            f"Percentile in {band.cohort.name}" if len(findings.comparison.references) > 1 else "Percentile",
+            f"Percentile\nin {band.cohort.name}" if len(findings.comparison.references) > 1 else "Percentile",
             f"Where {held} of {band.cohort.label} (n = {band.n}).",
             ["" if each.quantity.scale else rank_text(band, each, basis) for each in readings],
             ranks=True,

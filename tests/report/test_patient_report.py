@@ -54,8 +54,8 @@ def full_json():
 
 def numbers_after(title, lines):
     """The numbers of the table row that has this title, which may wrap."""
-    text = re.sub(r" ?\([\d.]+†\)", "", " ".join(lines).replace("/ ", "/"))
-    return re.findall(NUMBER, re.search(rf"(?<![\w,] [a-z]){re.escape(title)} ((?:{NUMBER}[ –]?)+)", text)[1])
+    text = re.sub(r" ?\(of −?[\d.]+\)", "", " ".join(lines).replace("/ ", "/"))
+    return re.findall(NUMBER, re.search(rf"\b{re.escape(title)} ((?:{NUMBER}[ –]?)+)", text)[1])
 
 
 def rank(percentile):

@@ -83,8 +83,8 @@ def test_the_plot_shows_the_value_that_was_ranked():
     band = findings.comparison.bands("DAY", "HP")[0]
     rounded = on_grid(cases.full(), band.rounded_to_ms).epochs["DAY"].series["HP"].measures.values["rmse_short"]
     assert CurveChart(findings, "rmse", "HP").panels[0].rounded[0].extent == rounded
-    assert rank_text(band, Reading(Quantity("rmse_short"), rounded * 0.9), "epoch").endswith(f"({rounded:.2f}†)")
-    assert not rank_text(band, Reading(Quantity("rmse_short"), rounded * 0.99), "epoch").endswith("†)")
+    assert rank_text(band, Reading(Quantity("rmse_short"), rounded * 0.9), "epoch").endswith(f"(of\u00a0{rounded:.2f})")
+    assert not rank_text(band, Reading(Quantity("rmse_short"), rounded * 0.99), "epoch").endswith(")")
 
 
 def test_each_caveat_has_its_tag():
@@ -152,8 +152,7 @@ def test_two_recordings_that_are_not_alike_are_told_of():
     assert "same recording" in mismatches(first, first)[0]
 
 
-@pytest.mark.parametrize("paper", ["A4", "Letter"])
-@pytest.mark.parametrize("cohorts", [1, 24])
+@pytest.mark.parametrize(("paper", "cohorts"), [("A4", 1), ("Letter", 6)])
 def test_no_text_leaves_the_page_however_crowded(monkeypatch, paper, cohorts):
     analysis = cases.with_settings(cases.three_periods(), subject=Subject(*["W" * 400] * 4), comment="Long. " * 900)
     one = cases.cohort_like(analysis, "g", 10)

@@ -1,6 +1,8 @@
 """The tabs of the Results page that are all plot."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import cast
 
 from PySide6.QtCore import QRectF, Qt, Signal
@@ -31,7 +33,7 @@ class Page(QWidget):
     def __init__(self, name: str, least_width: int = 520) -> None:
         super().__init__()
         self.plot = BlockView(name, least_width)
-        self.figures: dict[str, Block] = {}  # what can be saved, by title
+        self.figures: dict[str, Callable[[], Block]] = {}  # makers of what can be saved, by title
 
     def draw(self, findings: Findings) -> None:
         raise NotImplementedError
@@ -54,9 +56,10 @@ class _BuilderLink(Block):
         return 17
 
     def paint(self, canvas: Canvas, rect: QRectF) -> None:
-        width = canvas.text(rect.left(), rect.center().y(), "Build a cohort…", Style(11, "link"))
-        canvas.segment(rect.left(), rect.bottom() - 2, rect.left() + width, rect.bottom() - 2, Stroke("link", 0.7))
-        canvas.spot(QRectF(rect.left(), rect.top(), width, rect.height()), "Make bands from your recordings.", BUILDER)
+        left, y = rect.left(), rect.bottom() - 8
+        width = canvas.text(left, y, "Build a cohort…", Style(11, "link"))
+        canvas.segment(left, y + 6.5, left + width, y + 6.5, Stroke("link", 0.7))
+        canvas.spot(QRectF(left, y - 8, width, 16), "Make bands from your own recordings.", BUILDER)
 
 
 class CurvesPage(Page):
@@ -72,10 +75,10 @@ class CurvesPage(Page):
         basis, names = cast(Basis, self._basis.key), findings.names
         self.plot.set_block(curve_figure(findings, self._keys, names, basis, _BuilderLink()))
         self.figures = {
-            f"{CURVES[key].title} of {name}": curve_figure(findings, [key], [name], basis)
+            f"{CURVES[key].title} of {name}": partial(curve_figure, findings, [key], [name], basis)
             for name in names
             for key in self._keys
-        } | {f"All of {self.title}": curve_figure(findings, self._keys, names, basis)}
+        } | {f"All of {self.title}": partial(curve_figure, findings, self._keys, names, basis)}
 
 
 class DayMapPage(Page):
@@ -90,7 +93,7 @@ class DayMapPage(Page):
         self._series.offer(findings.measured_names, "No QT was measured in this recording.")
         name = self._series.key
         self._hint.setVisible(findings.has_map(name))
-        self.figures = {f"Day map of {name}": day_map_figure(findings, name)}
+        self.figures = {f"Day map of {name}": partial(day_map_figure, findings, name)}
         self.plot.set_block(day_map_figure(findings, name))
 
 
@@ -124,7 +127,9 @@ class WorkingsPage(Page):
         heading = [Text(f"{SERIES_TITLES[name]}, {period}", SERIES_STYLE)]
         heading += cautions(findings.first_alone.within(period).caveats([name], _SHOWN_MEASURES))
         parts = {f"at scale {self._scale.value()}": scaled, "EMD filter": emd, "poles": poles}
-        self.figures = {f"{name} {period} {title}": Stack([*heading, part], 4) for title, part in parts.items()}
+        self.figures = {
+            f"{name} {period} {title}": partial(Stack, [*heading, part], 4) for title, part in parts.items()
+        }
         body = ByWidth(Row([Stack([scaled, emd]), poles], (2.4, 1)), Stack([scaled, emd, poles]), 820)
         self.plot.set_block(Stack([*heading, body], 3))
 

@@ -1,5 +1,7 @@
 """The table of every value, beside the published ranges."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QSplitter, QTableWidget, QTableWidgetItem
 
@@ -8,7 +10,7 @@ from holterview.gui.results.choice import Choice
 from holterview.gui.results.pages import NO_SERIES, Page
 from holterview.gui.theme import Theme
 from holterview.report.drawing import Stack, Text
-from holterview.report.figures import SERIES_STYLE, cautions, faint, published_charts, published_notes
+from holterview.report.figures import SERIES_STYLE, cautions, faint, published_charts, published_figure, published_notes
 from holterview.report.findings import MEASURES, Findings, caution_tags, result_of
 from holterview.report.values import (
     UNDEFINED,
@@ -35,7 +37,7 @@ class ValuesPage(Page):
         for index, (part, share) in enumerate(((self.table, 5), (self.plot, 2))):
             splitter.addWidget(part)
             splitter.setStretchFactor(index, share)
-        splitter.setSizes([980, 380])
+        splitter.setSizes([1050, 310])
         self.plot.setMinimumWidth(310)
         self.lay_out([self._series, STRETCH], splitter)
 
@@ -47,10 +49,7 @@ class ValuesPage(Page):
         name = self._series.key
         self._fill_table(findings, name)
         charts = [chart for chart in published_charts(findings) if chart.name == name]
-        self.figures = {
-            chart.title: Stack([chart, *cautions(findings.caveats([name], [chart.key])), published_notes([chart])])
-            for chart in charts
-        }
+        self.figures = {chart.title: partial(published_figure, chart) for chart in charts}
         published = [Text("Beside the published LQT1 family", SERIES_STYLE), *charts, published_notes(charts)]
         caveats = cautions(findings.caveats([name], list(MEASURES)))
         self.plot.set_block(Stack([*caveats, *faint(reading_notes(findings, name)), *published], 6))
@@ -62,7 +61,9 @@ class ValuesPage(Page):
         table.setRowCount(len(rows))
         table.setColumnCount(len(columns))
         for row, quantity in enumerate(rows):
-            table.setVerticalHeaderItem(row, _item(quantity.title, MEASURES[quantity.key].meaning))
+            table.setVerticalHeaderItem(
+                row, _item(quantity.title, f"{quantity.title}\n{MEASURES[quantity.key].meaning}")
+            )
         for index, (period, column) in enumerate(columns):
             tags = caution_tags(findings.analysis, period, name)
             header = _item(f"{period}{' ⚠' * bool(tags)}\n{column.title}", "\n".join([column.meaning, *tags]))
@@ -73,9 +74,9 @@ class ValuesPage(Page):
         self._explain_undefined(findings, name, rows, columns)
         for index, (period, column) in enumerate(columns):
             # Wider before each period's first column, to set the periods apart.
-            texts = (*column.cells, column.title, f"{period} ⚠")
-            width = table.fontMetrics().horizontalAdvance(max(texts, key=len))
-            table.setColumnWidth(index, width + (32 if column.strong else 18))
+            texts = {*column.cells, *column.title.splitlines(), period}
+            width = max(map(table.fontMetrics().horizontalAdvance, texts))
+            table.setColumnWidth(index, width + (26 if column.strong else 13))
 
     def _fill_column(self, index: int, column: ValueColumn) -> None:
         model = QTableWidgetItem()
@@ -117,6 +118,8 @@ def _table() -> QTableWidget:
     table.setCornerButtonEnabled(False)
     table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
     table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + 6)
+    table.verticalHeader().setMaximumWidth(table.fontMetrics().horizontalAdvance(Quantity("qtc_mean_ms").title) + 12)
+    table.verticalHeader().setTextElideMode(Qt.TextElideMode.ElideRight)
     for header in (table.horizontalHeader(), table.verticalHeader()):
         header.setHighlightSections(False)
     return table

@@ -45,7 +45,8 @@ class ResultsView(QWidget):
         self._tabs, self._stack, self._sidebar = QTabBar(), QStackedWidget(), Sidebar(jobs)
         self._second, self._save = SecondRecordingButton(jobs), QPushButton("Save plot")
         self._warnings, self._veil, self._synthetic = WarningBar(self.epochs_wanted.emit), Veil(), Tinted(wrap=False)
-        self._empty = plain_label(wrap=True)
+        self._empty, self._footnote = plain_label(wrap=True), plain_label(wrap=True)
+        self._focused: QWidget | None = None  # before the veil took the focus away
         curves = [CurvesPage(keys, self._sidebar.basis) for keys in (MAIN_CURVES, OTHER_CURVES)]
         self._pages: dict[str, Page] = {page.title: page for page in curves}
         self._pages |= {"All values": ValuesPage(), "Day map": DayMapPage(), "Inside the measures": WorkingsPage()}
@@ -115,7 +116,7 @@ class ResultsView(QWidget):
         body = QGridLayout()
         for widget, place in ((self._results, 0), (self._veil, 0), (self._sidebar, 1)):
             body.addWidget(widget, 0, place)
-        foot = row(self._synthetic, plain_label(RESEARCH_NOTICE, wrap=True), spacing=9)
+        foot = row(self._synthetic, self._footnote, spacing=9)
         foot.setContentsMargins(6, 2, 6, 2)
         foot.setStretch(1, 1)
         whole = column(top, body, foot, spacing=0)
@@ -138,6 +139,8 @@ class ResultsView(QWidget):
         return Findings(*self._shown, self.other, self.options) if self._shown else None
 
     def _set_outdated(self, text: str) -> None:
+        if text and (focused := self.focusWidget()) and focused.hasFocus() and self._results.isAncestorOf(focused):
+            self._focused = focused
         self._veil.notice.say(text)
         self._veil.setVisible(bool(text))
         self._veil.raise_()
@@ -145,12 +148,17 @@ class ResultsView(QWidget):
             widget.setEnabled(not text)
         if text:
             self._save.menu().close()
+        elif self._focused:
+            if self._focused.isVisible():
+                self._focused.setFocus()
+            self._focused = None
 
     def _redraw(self) -> None:
         self._drawn.clear()
         if findings := self._findings():
             self._warnings.show_findings(findings)
             self._synthetic.say(findings.synthetic_notice)
+            self._footnote.setText("    ".join(filter(None, (findings.second_title, RESEARCH_NOTICE))))
             self._draw_page()
 
     def _draw_page(self) -> None:
@@ -179,7 +187,7 @@ class ResultsView(QWidget):
         findings = self._findings()
         if findings is None:
             return
-        figure = standing_alone(findings, self.page.figures[title])
+        figure = standing_alone(findings, self.page.figures[title]())
 
         def save(path: Path) -> None:
             self._jobs.submit(

@@ -131,7 +131,7 @@ class CurveChart(Chart):
             cell = QRectF(above.left() + column * width, above.bottom() + self._axis_room, width, _POOLED)
             number = reading.quantity.text(reading.on(self.basis))
             rank = rank_text(bands[0], reading, self.basis) if bands else ""
-            rank = rank and f"{'pctl' if ' ' in rank else 'percentile'} {rank}"
+            rank = rank and f"{'pctl' if '(' in rank else 'percentile'} {rank}"
             below = UNDEFINED if number == NOTHING else rank
             canvas.box(cell.adjusted(1, 0, -1, 0), "panel", radius=3)
             x, y = cell.center().x(), cell.center().y()

@@ -1,6 +1,6 @@
 """The whole recording by the clock: a tachogram with the epochs, and under it each measure as colour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,11 +24,10 @@ from holterview.report.drawing import (
     Text,
 )
 from holterview.report.palette import PERIOD_SYMBOLS
-from holterview.report.values import Quantity
 from holterview.series import Clock, Epoch, Start
 from holterview.wording import CURVES, count_text
 
-_RIGHT_MARGIN, _GAP, _LABELS = 62, 13, 17
+_RIGHT_MARGIN, _GAP, _LABELS, _TICK_LABELS = 62, 11, 17, 12
 _TICK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10_080)
 _MOST_EPOCHS, _MOST_COLUMNS = 300, 700
 _SCALE_AXIS = Axis(0.5, SCALES[-1] + 0.5, tuple((scale, str(scale)) for scale in (1, 4, 8, 12)), "Scale (beats)")
@@ -75,17 +74,18 @@ class DayMap(Chart):
         if self.survey is None:
             self._paint_tachogram(canvas, area.adjusted(0, 0, 0, -20), across).draw_bottom_axis(canvas)
             beats = count_text(self.analysis.protocol.epoch_beats)
-            below = QRectF(area.left(), rect.bottom() - FAINT.line_height, area.width(), FAINT.line_height)
+            below = QRectF(rect.left(), rect.bottom() - FAINT.line_height, area.width(), FAINT.line_height)
             Text(f"There is no map, as no run of {beats} is valid for {self.name}.", FAINT).paint(canvas, below)
             return
-        height = (area.height() + _GAP) / (len(self.keys) + 1.25) - _GAP
-        place = QRectF(area.left(), area.top(), area.width(), area.height() - len(self.keys) * (height + _GAP))
-        frame = self._paint_tachogram(canvas, place, across)
+        height = (area.height() + _GAP - _TICK_LABELS) / (len(self.keys) + 1.25) - _GAP
+        top = area.bottom() - len(self.keys) * (height + _GAP) + _GAP
+        above = QRectF(area.left(), area.top(), area.width(), top - area.top() - _GAP - _TICK_LABELS)
+        self._paint_tachogram(canvas, above, replace(across, title="")).draw_bottom_axis(canvas)
         for key in self.keys:
-            frame.draw_bottom_axis(canvas, labelled=False)
-            frame = Frame(QRectF(area.left(), frame.rect.bottom() + _GAP, area.width(), height), across, _SCALE_AXIS)
+            frame = Frame(QRectF(area.left(), top, area.width(), height), across, _SCALE_AXIS)
             self._paint_map(canvas, frame, self.survey, key)
-        frame.draw_bottom_axis(canvas)
+            frame.draw_bottom_axis(canvas, labelled=key == self.keys[-1])
+            top += height + _GAP
 
     @property
     def _span_s(self) -> tuple[float, float]:
@@ -137,18 +137,23 @@ class DayMap(Chart):
         canvas.box(frame.rect, None, stroke=Stroke("rule"))
         frame.draw_left_axis(canvas)
         _paint_colour_bar(canvas, frame.rect, shades)
-        for row, left, right in zip(rows.tolist(), lefts, rights, strict=True):
-            pick = Pick(period_holding(self.analysis, survey.epochs[row]), survey.epochs[row])
+        for row, left, right in zip(rows.tolist(), lefts.tolist(), rights.tolist(), strict=True):
             column_rect = QRectF(left, frame.rect.top(), right - left, frame.rect.height())
-            canvas.spot(column_rect, self._hover_text(survey, row, key, pick.period), pick)
+            canvas.spot(column_rect, *self._choices[row])
 
-    def _hover_text(self, survey: Survey, row: int, key: str, period: str) -> str:
-        clock, values = self.analysis.case.clock, survey.measures[row].values
-        pooled = ", ".join(f"{pool} {Quantity(key).text(values[f'{key}_{pool}'])}" for pool in POOLS)
-        return (
-            f"Epoch from {clock.text(survey.start_s[row])} to {clock.text(survey.stop_s[row])}\n"
-            f"{CURVES[key].title} of {self.name}: {pooled}\nClick to make it the {period} epoch."
-        )
+    @cached_property
+    def _choices(self) -> dict[int, tuple[str, Pick]]:
+        """For each epoch that is shown, what the pointer says of it and what a click picks."""
+        survey, clock, choices = self.analysis.surveys[ALL_HOURS, self.name], self.analysis.case.clock, {}
+        for row in map_cells(survey)[0].tolist():
+            values, period = survey.measures[row].values, period_holding(self.analysis, survey.epochs[row])
+            lines = [f"Epoch from {clock.text(survey.start_s[row])} to {clock.text(survey.stop_s[row])}"]
+            for key in self.keys:
+                pooled = ", ".join(f"{pool} {CURVES[key].number(values[f'{key}_{pool}'])}" for pool in POOLS)
+                lines.append(f"{CURVES[key].title} of {self.name}: {pooled}")
+            lines.append(f"Click to make it the {period} epoch.")
+            choices[row] = "\n".join(lines), Pick(period, survey.epochs[row])
+        return choices
 
 
 def map_cells(survey: Survey) -> tuple[np.ndarray, FloatArray, FloatArray]:
@@ -163,7 +168,7 @@ def map_cells(survey: Survey) -> tuple[np.ndarray, FloatArray, FloatArray]:
 def period_holding(analysis: Analysis, epoch: Epoch) -> str:
     """DAY or NIGHT if the epoch lies in its window and the diary allows it, or else CUSTOM."""
     starts = analysis.plan.starts
-    return next((each for each in ("DAY", "NIGHT") if starts[each].status[epoch.first] <= Start.HP_ONLY), "CUSTOM")
+    return next((each for each in ("DAY", "NIGHT") if int(starts[each].status[epoch.first]) <= Start.HP_ONLY), "CUSTOM")
 
 
 def time_axis(clock: Clock, start_s: float, stop_s: float, width: float) -> Axis:

@@ -1,5 +1,6 @@
 """The few marks that every plot and page is made of. A unit is a pixel on screen, and a quarter mm on paper."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QFont, QPainter, QPen
 
 from holterview.arrays import FloatArray
 from holterview.report.drawing.polygons import finite_runs, polygon
@@ -55,12 +56,18 @@ class Canvas:
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
         self.painter, self.palette = painter, palette
         self.spots: list[Spot] = []
+        self._fonts: dict[Style, QFont] = {}
+        self._pens: dict[Stroke, QPen] = {}
 
     def text(self, x: float, y: float, text: str, style: Style = BODY, align: Align = "left") -> float:
         """Write one line of plain text with its middle at height `y`, and give its width."""
+        if not text:
+            return 0
+        if style not in self._fonts:
+            self._fonts[style] = style.font()
         width = text_width(text, style)
-        self.painter.setFont(style.font())
-        self.painter.setPen(self.palette.colour(style.colour))
+        self.painter.setFont(self._fonts[style])
+        self.painter.setPen(self._pen(Stroke(style.colour)))
         self.painter.drawText(QPointF(x - width * _SHARE_LEFT_OF_ANCHOR[align], y + 0.36 * style.size), one_line(text))
         return width
 
@@ -120,7 +127,7 @@ class Canvas:
 
     def marker(self, x: float, y: float, symbol: str, colour: str, radius: float = 3, hollow: bool = False) -> None:
         """Draw one of SYMBOLS or a "cross", unless the place is NaN."""
-        if not np.isfinite(x + y):
+        if math.isnan(x + y):
             return
         self._use("ground" if hollow else colour, 255, Stroke(colour, 1.2) if hollow else None)
         if symbol == "cross":
@@ -163,8 +170,9 @@ class Canvas:
         self.painter.setBrush(self.palette.colour(fill, alpha) if fill else Qt.BrushStyle.NoBrush)
 
     def _pen(self, stroke: Stroke) -> QPen:
-        pen = QPen(self.palette.colour(stroke.colour, stroke.alpha), stroke.width)
-        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
-        if stroke.dashes:
-            pen.setDashPattern(stroke.dashes)
-        return pen
+        if stroke not in self._pens:
+            pen = self._pens[stroke] = QPen(self.palette.colour(stroke.colour, stroke.alpha), stroke.width)
+            pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+            if stroke.dashes:
+                pen.setDashPattern(stroke.dashes)
+        return self._pens[stroke]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QRectF
 
-from holterview.report.charts.curves import CurveChart
 from holterview.report.drawing import (
     FAINT,
     HEADER,
@@ -28,6 +27,7 @@ from holterview.report.figures import (
     MAIN_CURVES,
     NO_RESULTS,
     cautions,
+    curve_charts,
     curve_grid,
     curve_notes,
     faint,
@@ -116,12 +116,12 @@ def _results(findings: Findings) -> tuple[list[Block], Block | None]:
     if not findings.periods:
         return [Boxed(Text(NO_RESULTS, STRONG))], None
     shown, *later = findings.in_twos()
-    charts = [CurveChart(shown, key, name, heights=(112, 215)) for name in shown.names for key in MAIN_CURVES]
+    charts = curve_charts(shown, MAIN_CURVES, shown.names, heights=(112, 215))
     ranking = faint([ranking_note(shown, name, first_only=True) for name in shown.names])
     notes = curve_notes(charts, ranked=True)
     notes += [f"The {each.periods[0]} epoch is on later pages." for each in later]
     if findings.other:
-        notes.append("The tables are of the first recording. The second's values are on later pages.")
+        ranking += faint([f"{findings.second_title}. The tables here are of the first; later pages have both."])
     return [epoch_table(findings.analysis), curve_grid(charts), Stack([_pooled_table(shown), *ranking], 3)], next(
         iter(faint(notes)), None
     )

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from holterview.analysis import Analysis
 from holterview.cohort import Basis
 from holterview.errors import RecordingError
-from holterview.report.charts.curves import CurveChart
 from holterview.report.charts.day_map import DayMap
 from holterview.report.charts.ecg_strip import EcgStrip
 from holterview.report.drawing import FAINT, Block, Boxed, Caution, Heading, Row, Stack, Style, Text, Together
@@ -14,6 +13,7 @@ from holterview.report.figures import (
     OTHER_CURVES,
     SERIES_STYLE,
     cautions,
+    curve_charts,
     curve_grid,
     curve_notes,
     curve_titles,
@@ -46,7 +46,7 @@ def whole_recording(findings: Findings) -> Block:
     names = findings.measured_names
     blocks: list[Block] = [Heading("The whole recording")]
     for name in names:
-        blocks += [Heading(SERIES_TITLES[name], SERIES_STYLE), DayMap(findings.analysis, name, heights=(310, 420))]
+        blocks += [Heading(SERIES_TITLES[name], SERIES_STYLE), DayMap(findings.analysis, name, heights=(320, 420))]
     return Together([*blocks, day_map_legend(findings, names)], 5)
 
 
@@ -89,6 +89,6 @@ def _meanings(keys: Sequence[str]) -> str:
 
 
 def _curves(findings: Findings, title: str, about: str, keys: Sequence[str], basis: Basis) -> Block:
-    charts = [CurveChart(findings, key, name, basis, heights=(128, 190)) for name in findings.names for key in keys]
+    charts = curve_charts(findings, keys, findings.names, basis=basis, heights=(128, 190))
     notes = [*faint(curve_notes(charts)), *cautions(findings.caveats(findings.names, keys))]
     return Together([Heading(title), Text(about, FAINT), curve_grid(charts), *notes], 4)

@@ -31,7 +31,9 @@ def value_sections(findings: Findings) -> Iterator[Block]:
         periods = [period for period in pair.periods if result_of(findings.analysis, period, name)]
         columns = {period: own_columns(findings, period, name, quantities(name)) for period in periods}
         if sum(map(len, columns.values())) > _MOST_COLUMNS:
-            yield from (_values(pair.within(period), name, {period: columns[period]}) for period in periods)
+            for period, own in columns.items():
+                for at in range(0, len(own), _MOST_COLUMNS):
+                    yield _values(pair.within(period), name, {period: own[at : at + _MOST_COLUMNS]})
         elif periods:
             yield _values(pair, name, columns)
 
