@@ -1,6 +1,7 @@
 """Words that the window, the report and the commands share."""
 
 from dataclasses import dataclass
+from typing import SupportsInt
 
 from holterview.protocol import POOLS
 
@@ -21,8 +22,8 @@ SPAN_TITLES = {
 }
 
 
-def count_text(count: int, noun: str = "beat") -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def count_text(count: SupportsInt, noun: str = "beat") -> str:
+    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
 
 
 def percent_text(share: float, limit: float) -> str:

@@ -2,7 +2,9 @@
 
 import hashlib
 import statistics
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +27,10 @@ def epoch_values_ms(series: Series, epoch: Epoch, name: str) -> tuple[FloatArray
 
 
 def measure(name: str, values_ms: FloatArray, hp_ms: FloatArray, protocol: Protocol) -> Measures:
-    timed = {"mean_ms": (values_ms, np.mean), "variance_ms2": (values_ms, _variance)}
+    timed: dict[str, tuple[FloatArray, Callable[..., Any]]] = {
+        "mean_ms": (values_ms, np.mean),
+        "variance_ms2": (values_ms, _variance),
+    }
     if name == "QT":
         timed["qtc_mean_ms"] = (bazett_ms(values_ms, hp_ms), np.mean)
     measures = measure_all(values_ms, hp_ms, protocol)

@@ -45,7 +45,7 @@ class Banners(QWidget):
         self._notes: list[str] = []
         self._told: set[str] = set()
         self.compiling, self.read_only = Banner(), Banner()
-        self.unsaved = Banner("Try again", lambda: workspace.saver and workspace.saver.retry())
+        self.unsaved = Banner("Try again", lambda: workspace.saver.retry() if workspace.saver else None)
         self.note = Banner("Dismiss", self._dismiss)
         self.setLayout(column(self.unsaved, self.read_only, self.compiling, self.note, spacing=1))
         workspace.opened.connect(self._forget)

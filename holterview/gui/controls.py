@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from html import escape
+from typing import TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLayout, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 STRETCH = None
+Control = TypeVar("Control", bound=QWidget)
 
 
 def button(text: str, clicked: Callable[[], object], tip: str = "", name: str = "") -> QPushButton:
@@ -50,6 +52,12 @@ def make_action(
     action.triggered.connect(lambda: run())
     owner.addAction(action)
     return action
+
+
+def named(widget: Control, name: str) -> Control:
+    """Give a control the name that a screen reader speaks."""
+    widget.setAccessibleName(name)
+    return widget
 
 
 def plain_tip(text: str) -> str:

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMenu, QMenuBar, QTextBrowser, QWidget
 
-from holterview.gui.controls import column
+from holterview.gui.controls import column, named
 from holterview.places import manual_path, resource_path
 from holterview.version import VERSION
 from holterview.wording import RESEARCH_NOTICE
@@ -35,7 +35,7 @@ class HelpWindow(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.page = QTextBrowser(openLinks=False, accessibleName=title)
+        self.page = named(QTextBrowser(openLinks=False), title)
         self.page.document().setDocumentMargin(14)
         self.page.anchorClicked.connect(self._follow)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
@@ -81,5 +81,6 @@ def _shortcut_rows(menu: QMenu) -> Iterator[str]:
     yield f"<tr><td colspan='2'><h3>{escape(menu.title().replace('&', ''))}</h3></td></tr>"
     for action in menu.actions():
         if keys := action.shortcut().toString(QKeySequence.SequenceFormat.NativeText):
-            yield f"<tr><td><b>{escape(keys)}</b>&nbsp;&nbsp;</td><td>{escape(action.text().replace('&', ''))}</td></tr>"
+            command = escape(action.text().replace("&", ""))
+            yield f"<tr><td><b>{escape(keys)}</b>&nbsp;&nbsp;</td><td>{command}</td></tr>"
     yield "<tr><td></td></tr>"

@@ -37,7 +37,8 @@ class LeadChooser(QComboBox):
     """Lists each lead with the figures by which the best was chosen."""
 
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__(accessibleName="Lead to analyse")
+        super().__init__()
+        self.setAccessibleName("Lead to analyse")
         self._workspace = workspace
         self._listed: tuple[str, ...] = ()
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from holterview.errors import ProtocolError
-from holterview.gui.controls import column, holder, row
+from holterview.gui.controls import column, holder, named, row
 from holterview.gui.messages import plain_label
 from holterview.gui.time_field import TimeField
 from holterview.protocol import CHOICES, CLOCK_SETTINGS, PRESETS, RANGES, Protocol
@@ -40,7 +40,7 @@ class ProtocolDialog(QDialog):
         self.setWindowTitle("Protocol")
         self.fields: dict[str, Field] = {}
         self._filling = False
-        self.preset = QComboBox(accessibleName="Preset")
+        self.preset = named(QComboBox(), "Preset")
         self.preset.addItems([*PRESETS, _OWN])
         self.preset.textActivated.connect(lambda name: name in PRESETS and self._fill(PRESETS[name]))
         tabs = QTabWidget(usesScrollButtons=False)

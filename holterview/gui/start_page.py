@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QWidget
 
-from holterview.gui.controls import STRETCH, button, column, holder, plain_tip, row
+from holterview.gui.controls import STRETCH, button, column, holder, named, plain_tip, row
 from holterview.gui.messages import plain_label
 from holterview.places import resource_path
 from holterview.wording import RESEARCH_NOTICE
@@ -36,7 +36,7 @@ class StartPage(QWidget):
             "Or drop a file here: ISHNE, EDF, BDF, WFDB, or a table of ECG or RR intervals.", wrap=True
         )
         self._recent_title = plain_label("Recent recordings")
-        self.recent = QListWidget(accessibleName="Recent recordings")
+        self.recent = named(QListWidget(), "Recent recordings")
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         for signal in (self.recent.itemClicked, self.recent.itemActivated):

@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
-from holterview.gui.controls import button, plain_tip
+from holterview.gui.controls import button, named, plain_tip
 from holterview.gui.focus import Focus
 from holterview.gui.messages import plain_label
 from holterview.gui.workspace import Workspace
@@ -21,7 +21,7 @@ class StatusBar(QStatusBar):
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.text.setIndent(4)
         self.saved.setContentsMargins(6, 0, 6, 0)
-        self.progress = QProgressBar(textVisible=False, accessibleName="Progress")
+        self.progress = named(QProgressBar(textVisible=False), "Progress")
         self.progress.setFixedSize(130, 12)
         self.cancel = button("Cancel", workspace.jobs.cancel_shown)
         self.setFixedHeight(self.cancel.sizeHint().height() + 6)

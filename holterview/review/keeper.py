@@ -32,9 +32,9 @@ def find_review(recording: Recording) -> Path | None:
     for path in dict.fromkeys([*_reviews_in(recording.path.parent), *in_user_folder]):
         try:
             found.append(_belonging(read_heading(path), recording))
-        except ReviewError as fault:
+        except ReviewError as error:
             if path in expected:
-                faults.append((path.stat().st_mtime_ns, fault))
+                faults.append((path.stat().st_mtime_ns, error))
     last = max(found, key=lambda heading: heading.saved_ns, default=None)
     for changed_ns, fault in faults:
         if last is None or changed_ns > last.saved_ns:

@@ -1,6 +1,7 @@
 """The one form that every change to the beats takes."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class Patch:
         places = np.searchsorted(beats.r_s[kept], self.added.r_s) + np.arange(len(self.added))
         old = np.ones(np.count_nonzero(kept) + len(places), dtype=bool)
         old[places] = False
-        columns = {}
+        columns: dict[str, Any] = {}
         for name in BEAT_COLUMNS:
             column = getattr(beats, name)
             columns[name] = np.empty(len(old), dtype=column.dtype)

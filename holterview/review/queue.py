@@ -26,7 +26,7 @@ def doubtful_rows(beats: Beats, within_s: Sequence[tuple[float, float]] | None =
     rows = np.flatnonzero(doubt >= DOUBTFUL)
 
     def inside(stretches_s: Sequence[tuple[float, float]]) -> np.ndarray:
-        starts_s, stops_s = np.reshape(stretches_s, (-1, 2)).T
+        starts_s, stops_s = [start_s for start_s, _ in stretches_s], [stop_s for _, stop_s in stretches_s]
         times_s = beats.r_s[rows]
         return covered(len(rows), np.searchsorted(times_s, starts_s), np.searchsorted(times_s, stops_s, "right"))
 

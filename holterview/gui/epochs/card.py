@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTime, Signal
 from PySide6.QtWidgets import QCheckBox, QFrame, QLabel, QSpinBox
 
 from holterview.errors import ProtocolError
-from holterview.gui.controls import STRETCH, button, column, row
+from holterview.gui.controls import STRETCH, button, column, named, row
 from holterview.gui.epochs.summary import coloured, share_markup
 from holterview.gui.messages import plain_label
 from holterview.gui.theme import Theme
@@ -36,7 +36,7 @@ class EpochCard(QFrame):
         self.forced.setToolTip("Every view and export of the result will say that the epoch broke the rules")
         self.forced.clicked.connect(self._force)
         self.window_edits = [self._time_edit(end) for end in ("from", "to")] if period != "CUSTOM" else []
-        self.length = QSpinBox(suffix=" beats", singleStep=100, keyboardTracking=False, accessibleName="Epoch length")
+        self.length = named(QSpinBox(suffix=" beats", singleStep=100), "Epoch length")
         self.length.editingFinished.connect(self._change_length)
         self.remove = button("Remove", lambda: workspace.choose_epoch(period, None, "Remove the CUSTOM epoch"))
         if self.window_edits:

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from holterview.formats.diary import Activity, DiaryEntry, read_diary
-from holterview.gui.controls import button, column, row
+from holterview.gui.controls import button, column, named, row
 from holterview.gui.messages import plain_label
 from holterview.gui.time_field import TimeField
 from holterview.gui.workspace import Workspace
@@ -31,14 +31,15 @@ class DiaryTable(QFrame):
         super().__init__()
         self._workspace = workspace
         self.setFrameShape(QFrame.Shape.StyledPanel)
-        self.table = QTreeWidget(rootIsDecorated=False, accessibleName="Diary")
+        self.table = named(QTreeWidget(), "Diary")
+        self.table.setRootIsDecorated(False)
         self.table.setHeaderLabels(["From", "To", "Activity", "Note"])
         self.table.setMinimumHeight(4 * self.fontMetrics().height())
         self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.table.itemActivated.connect(lambda item: self._edit(self.table.indexOfTopLevelItem(item)))
+        self.remove = button("Remove", self._remove)
         self.table.itemSelectionChanged.connect(lambda: self.remove.setEnabled(bool(self.table.selectedItems())))
         self.add = button("Add…", lambda: self._edit(None))
-        self.remove = button("Remove", self._remove)
         self.read = button("Read a file…", self._read, "A CSV or Excel table with the columns start, stop and activity")
         self._about = plain_label(wrap=True)
         heading = row(self._about, self.add, self.remove, self.read)

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QScrollArea, QWidget
 
-from holterview.gui.controls import STRETCH, button, column, holder, row
+from holterview.gui.controls import STRETCH, button, column, holder, named, row
 from holterview.gui.epochs.card import EpochCard
 from holterview.gui.epochs.diary_table import DiaryTable
 from holterview.gui.epochs.starts_bar import StartsBar
@@ -26,7 +26,7 @@ class EpochsPage(QWidget):
         self.set_start = button("Set", self._set_start, "DAY and NIGHT are found from this time")
         self.start_time.timeChanged.connect(lambda: self.set_start.setEnabled(workspace.editable))
         self._start_title = plain_label()
-        self.day = QComboBox(accessibleName="Day to analyse")
+        self.day = named(QComboBox(), "Day to analyse")
         self.day.activated.connect(lambda index: workspace.change_settings("Pick a day", day=index or None))
         self.cards = {period: EpochCard(workspace, period) for period in PERIODS}
         self.diary = DiaryTable(workspace)
@@ -66,5 +66,6 @@ class EpochsPage(QWidget):
         self.day.addItems(["Epochs from any day", *(f"Day {day + 1}" for day in range(clock.days))])
         self.day.setCurrentIndex(self._workspace.settings.day or 0)
         self.day.setVisible(clock.days > 1)
-        for part in (*self.cards.values(), self.diary):
-            part.refresh()
+        for card in self.cards.values():
+            card.refresh()
+        self.diary.refresh()

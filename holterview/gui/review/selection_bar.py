@@ -20,10 +20,10 @@ class SelectionBar(QStackedWidget):
         self._focus = focus
         hint = plain_label(_HINT)
         hint.setIndent(6)
-        self.count = plain_label()
-        self.count.setContentsMargins(4, 0, 6, 0)
+        self._how_many = plain_label()
+        self._how_many.setContentsMargins(4, 0, 6, 0)
         self._bar = QToolBar("Selection")
-        self._bar.addWidget(self.count)
+        self._bar.addWidget(self._how_many)
         for group in (
             [f"{name}_all" for name in ("accept", "label_N", "label_S", "label_V", "label_Q", "exclude", "delete")],
             ["exclude_span", "previous", "next", "clear"],
@@ -36,5 +36,5 @@ class SelectionBar(QStackedWidget):
         focus.changed.connect(self._show)
 
     def _show(self) -> None:
-        self.count.setText(f"{count_text(len(self._focus.selection))} selected:")
+        self._how_many.setText(f"{count_text(len(self._focus.selection))} selected:")
         self.setCurrentIndex(int(len(self._focus.selection) > 0 or self._focus.range_s is not None))

@@ -153,8 +153,8 @@ class Strip(Canvas):
         if event.button() == Qt.MouseButton.LeftButton:
             point, sheet = event.position(), self.sheet
             measuring = self.calipers or event.modifiers() & Qt.KeyboardModifier.ShiftModifier
-            grip, row = ("calipers", -1) if measuring else self._grip_at(point)
-            self._drag = _Drag(grip, row, point, point, (sheet.start_s + sheet.stop_s) / 2)
+            grip, row = self._grip_at(point)
+            self._drag = _Drag("calipers" if measuring else grip, row, point, point, (sheet.start_s + sheet.stop_s) / 2)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         drag, point, sheet = self._drag, event.position(), self.sheet
