@@ -31,8 +31,6 @@ from holterview.formats.marks import beside_signal, last_mark_s
 from holterview.formats.options import NOT_USED, ImportOptions
 from holterview.recording import Lead, Recording
 
-# A record that starts this close to its place is taken to be there: writers round their time stamps.
-_SLACK_S = 0.002
 _NOMINAL_RANGE_MV = 65.536
 
 
@@ -42,7 +40,7 @@ def read_edf(source: SourceFile, options: ImportOptions) -> Recording:
     signals = [channel for channel in header.channels if not channel.holds_annotations]
     names, units = [channel.name for channel in signals], [channel.unit for channel in signals]
     chosen = [signals[index] for index in choose_ecg(names, units, options, warnings)]
-    runs = find_runs(source, header, _SLACK_S, warnings) if chosen else [Run(0, header.records, 0.0)]
+    runs = find_runs(source, header, warnings) if chosen else [Run(0, header.records, 0.0)]
     origin_s = runs[0].start_s
     covered_s = [(run.start_s - origin_s, run.start_s - origin_s + run.count * header.record_s) for run in runs]
     duration_s = covered_s[-1][1]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 import numpy as np
@@ -22,6 +22,8 @@ _SPAN_KINDS: dict[str, SpanKind] = {
     **dict.fromkeys(("lead off", "leads off", "unreadable"), "unusable"),
     "paced rhythm": "paced",
 }
+# A record that starts this close to the end of the last follows it: time stamps are rounded, and drift.
+_SLACK_S = 0.011
 _PROBED_RECORDS = 100
 _MAX_BEAT_INTERVAL_S = 3.0
 
@@ -44,7 +46,7 @@ def _annotation_bytes(source: SourceFile, header: EdfHeader, records: Iterable[i
                 yield stream.read(channel.samples_per_record * header.sample_bytes)
 
 
-def find_runs(source: SourceFile, header: EdfHeader, slack_s: float, warnings: list[str]) -> list[Run]:
+def find_runs(source: SourceFile, header: EdfHeader, warnings: list[str]) -> list[Run]:
     """Find the gaps by halving, so that a long file with few gaps takes few reads."""
 
     @cache
@@ -55,18 +57,18 @@ def find_runs(source: SourceFile, header: EdfHeader, slack_s: float, warnings: l
         return float(entry[1])
 
     def split(first: int, last: int) -> None:
-        run = runs[-1]
-        late_s = onset_s(last) - run.start_s - (last - run.first) * header.record_s
-        if abs(late_s) <= slack_s:
+        late_s = onset_s(last) - onset_s(first) - (last - first) * header.record_s
+        if abs(late_s) <= _SLACK_S:
             return
         if last > first + 1:
             split(first, (first + last) // 2)
             split((first + last) // 2, last)
         elif late_s < -header.record_s / 2:
             raise RecordingError(f"its clock runs backwards at data record {last + 1}.")
-        else:
-            runs[-1] = Run(run.first, last - run.first, run.start_s)
-            runs.append(Run(last, header.records - last, onset_s(last)))
+        elif late_s > 0:
+            run = runs[-1] = replace(runs[-1], count=last - runs[-1].first)
+            earliest_s = run.start_s + run.count * header.record_s + _SLACK_S
+            runs.append(Run(last, header.records - last, max(onset_s(last), earliest_s)))
             limits.check_count(len(runs) - 1, limits.MAX_SEGMENTS, "gaps or more")
 
     runs = [Run(0, header.records, 0.0)]

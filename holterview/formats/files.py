@@ -113,6 +113,11 @@ def header_text(raw: bytes) -> str:
         return raw.decode("cp1252", "replace").strip()
 
 
+def exists(path: Path) -> bool:
+    """Path.exists raises for a name that is too long, or a folder that is closed to us."""
+    return os.path.exists(path)  # noqa: PTH110
+
+
 def folded(name: str) -> str:
     """A file name as Windows and macOS compare it."""
     return unicodedata.normalize("NFC", name).casefold()

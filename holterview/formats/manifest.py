@@ -1,6 +1,7 @@
 """The manifest of a study or cohort: one recording a row."""
 
 import os
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
@@ -8,11 +9,12 @@ from pathlib import Path
 
 from holterview.errors import RecordingError
 from holterview.formats.clock import from_spreadsheet, parse_start, possible_dates, split_moment
-from holterview.formats.files import folded, naming, shown
+from holterview.formats.files import exists, folded, naming, shown
 from holterview.formats.named_table import NamedTable, read_named_table
 from holterview.formats.table.cells import kind_of
 from holterview.formats.table.decoding import CODE_PAGES
 
+_LONGEST_PATH = 1000
 _REQUIRED = ("file", "subject", "group")
 _SPELLINGS = {
     "file": "files?|file(name|path)|path|recording",
@@ -52,28 +54,34 @@ def read_manifest(path: str | os.PathLike[str]) -> list[ManifestRow]:
 
 
 def _lost_names(rows: list[ManifestRow]) -> int:
-    return sum(not str(row.file).isascii() and not os.path.exists(row.file) for row in rows)  # noqa: PTH110
+    return sum(not str(row.file).isascii() and not exists(row.file) for row in rows)
 
 
 def _rows(path: Path, table: NamedTable) -> list[ManifestRow]:
-    finder, rows = _FileFinder(path.parent), []
+    finder = _FileFinder(path.parent)
+    listed = table.rows[:-1] if len(table.rows) > 1 and _is_footer(table.rows[-1][1]) else table.rows
     with naming(path):
-        for line, cells in table.rows:
-            if empty := [column for column in _REQUIRED if not cells[column]]:
-                is_footer = (
-                    line == table.rows[-1][0] and len(empty) > 1 and not Path(cells["file"]).suffix[1:].isalnum()
-                )
-                if is_footer and rows and not cells["subject"] and not os.path.exists(finder.find(cells["file"])):  # noqa: PTH110
-                    continue
-                raise RecordingError(f"line {line} has no {empty[0]}.")
-            if len(cells["file"]) > 1000:
-                raise RecordingError(f"line {line} has {shown(cells['file'])!r}, which cannot be a file's name.")
-            lead = None if kind_of(cells["lead"]) == "empty" else cells["lead"].removesuffix(".0")
-            file, start = finder.find(cells["file"]), _start(cells["start"], line)
-            rows.append(ManifestRow(file, cells["subject"], cells["group"], cells["condition"], lead, start))
-        if not rows:
+        if not listed:
             raise RecordingError("it lists no recordings.")
-    return _one_spelling(_one_spelling(rows, "group"), "condition")
+        rows = [_row(line, cells, finder) for line, cells in listed]
+    groups, conditions = (_one_spelling([cells[column] for _, cells in listed]) for column in ("group", "condition"))
+    return [replace(row, group=groups[row.group], condition=conditions[row.condition]) for row in rows]
+
+
+def _is_footer(cells: dict[str, str]) -> bool:
+    """Some words in one cell that do not end like the name of a file."""
+    words, *others = filter(None, cells.values())
+    return not others and " " in words and not re.search(r"\.\w{2,5}$", words)
+
+
+def _row(line: int, cells: dict[str, str], finder: "_FileFinder") -> ManifestRow:
+    if empty := [column for column in _REQUIRED if not cells[column]]:
+        raise RecordingError(f"line {line} has no {empty[0]}.")
+    if len(cells["file"]) > _LONGEST_PATH:
+        raise RecordingError(f"line {line} has {shown(cells['file'])!r}, which is too long for a file's name.")
+    lead = None if kind_of(cells["lead"]) == "empty" else cells["lead"].removesuffix(".0")
+    start = _start(cells["start"], line)
+    return ManifestRow(finder.find(cells["file"]), cells["subject"], cells["group"], cells["condition"], lead, start)
 
 
 def _start(text: str, line: int) -> str | None:
@@ -91,11 +99,10 @@ def _start(text: str, line: int) -> str | None:
     return f"{date}T{time}" if date else str(time)
 
 
-def _one_spelling(rows: list[ManifestRow], column: str) -> list[ManifestRow]:
+def _one_spelling(names: list[str]) -> dict[str, str]:
     """Control and control are one group, spelled as it first is."""
     first: dict[str, str] = {}
-    names = [first.setdefault(" ".join(getattr(row, column).casefold().split()), getattr(row, column)) for row in rows]
-    return [replace(row, **{column: name}) for row, name in zip(rows, names, strict=True)]  # type: ignore[arg-type]
+    return {name: first.setdefault(" ".join(name.casefold().split()), name) for name in names}
 
 
 class _FileFinder:
@@ -107,13 +114,13 @@ class _FileFinder:
 
     def find(self, text: str) -> Path:
         written = Path(os.path.normpath(self._folder / text.replace("\\", "/")))
-        if os.path.exists(written):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        if exists(written):
             return written.resolve()
         found = Path(written.anchor)
         for part in written.parts[1:]:
             names = self._names_in(found)
             found /= part if part in names.values() else names.get(folded(part), part)
-        return found.resolve() if os.path.exists(found) else written  # noqa: PTH110
+        return found.resolve() if exists(found) else written
 
 
 def _names_in(folder: Path) -> dict[str, str]:

@@ -41,8 +41,8 @@ def read_named_table(
                     f"line {row.line} has {len(row.cells)} cells, and the header has {len(table.header)}. "
                     "Put quotation marks round a cell that holds the delimiter."
                 )
-            if any("\0" in cell for cell in row.cells):
-                raise RecordingError(f"line {row.line} holds a NUL byte, so the file may be damaged.")
+            if any(re.search("\0[^\0]|\ufffd", cell) for cell in row.cells):
+                raise RecordingError(f"line {row.line} holds bytes that are not text. Save the file again as UTF-8.")
             if row.cells != table.header:
                 cells = {column: _plain(row.cells[index]) for column, index in indexes.items()}
                 rows.append((row.line, dict.fromkeys(spellings, "") | cells))
@@ -63,4 +63,4 @@ def _indexes(header: Sequence[str], columns: Sequence[str | None]) -> dict[str, 
 
 def _plain(cell: str) -> str:
     # Our own tables put an apostrophe before text that a spreadsheet would take for a formula.
-    return unicodedata.normalize("NFC", re.sub(r"^'(?=[=+@-])", "", cell).replace("\xa0", " "))
+    return unicodedata.normalize("NFC", re.sub(r"^'(?=[=+@-])", "", cell.rstrip("\0")).replace("\xa0", " "))

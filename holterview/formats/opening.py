@@ -9,7 +9,7 @@ from holterview.errors import RecordingError
 from holterview.formats.clock import parse_start
 from holterview.formats.edf import read_edf
 from holterview.formats.edf_header import is_edf
-from holterview.formats.files import SourceFile, naming
+from holterview.formats.files import SourceFile, exists, naming
 from holterview.formats.ishne import BEATS_MAGIC, SIGNAL_MAGIC, read_ishne
 from holterview.formats.options import ImportOptions
 from holterview.formats.text import read_text
@@ -49,9 +49,14 @@ def open_head(path: Path, options: ImportOptions) -> Recording:
 
 
 def _open(path: Path, options: ImportOptions, progress: Progress, head_only: bool) -> Recording:
-    source = SourceFile.at(path.absolute())
+    # WFDB's own tools name a record without an extension.
+    is_record_name = not exists(path) and exists(Path(f"{path}.hea"))
+    source = SourceFile.at(Path(f"{path}.hea" if is_record_name else path).absolute())
     with naming(source.path):
-        recording = _read_binary(source, options) or read_text(source, options, progress, head_only)
+        try:
+            recording = _read_binary(source, options) or read_text(source, options, progress, head_only)
+        except MemoryError:
+            raise RecordingError("there is not enough memory for it.") from None
     warnings = list(dict.fromkeys(recording.warnings))
     if SourceFile.at(source.path).size != source.size:
         warnings.append("The file grew while it was read. Open it again once it has been copied in full.")
@@ -72,6 +77,8 @@ def _read_binary(source: SourceFile, options: ImportOptions) -> Recording | None
         return None
     if header := find_header(source):
         return read_wfdb(SourceFile.at(header), source, options)
+    if not any(head):
+        raise RecordingError("it begins with nothing but zeros. It may be damaged, or still being copied.")
     if is_annotation_file(source):
         return read_lone_annotations(source, options)
     if suffix == ".dat" and b"\0" in head and not head.startswith((b"\xff\xfe", b"\xfe\xff")):

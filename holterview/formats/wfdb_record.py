@@ -154,7 +154,7 @@ def _nothing_to_read(signals: WfdbSignals) -> RecordingError:
     if signals.missing:
         return RecordingError(f"its signal file {shown(signals.missing[0], 100)} is missing from its folder.")
     if signals.has_ecg:
-        return RecordingError("its signal file holds no samples.")
+        return RecordingError("it holds no samples. If it is the layout of a larger record, open that record.")
     if signals.names:
         return no_ecg_error(signals.names, signals.units)
     return RecordingError("it names no signal, and no annotation file with beats lies beside it.")

@@ -134,7 +134,8 @@ def _text_seeds(folder):
 
 def _manifest_seeds(folder):
     return [
-        b'Study\nfile,subject,group,condition,lead,start\na.ecg,1,"A, b",off,II,08:00\nsub\\b.edf,2,B,,0,2024-03-21T08:00:00\n',
+        b'Study\nfile,subject,group,condition,lead,start\na.ecg,1,"A, b",off,II,08:00\n'
+        b"sub\\b.edf,2,B,,0,2024-03-21T08:00:00\n",
         "File;Subject;Group\nü.ecg;é;Ö\n".encode("cp1252"),
     ]
 

@@ -20,6 +20,7 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _CLOCK = re.compile(
     r"\[?(?:[^:=]{0,9}\d[^:=]{3,18}[ T_])?\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d+)?[ \d/\]:+apmzutc.-]{0,14}", re.I
 )
+_PLAIN_DIGITS = str.maketrans("−０１２３４５６７８９．－", "-0123456789.-")
 _LONGEST_VALUE = 60
 _VOTERS = 2000
 
@@ -41,7 +42,7 @@ def kind_of(cell: str) -> Kind:
 def _number_text(text: str) -> str | None:
     if len(text) > _LONGEST_VALUE:
         return None
-    text = text.replace("−", "-")
+    text = text if text.isascii() else text.translate(_PLAIN_DIGITS)
     if _SPACED.fullmatch(text):
         text = re.sub(r"[^-+0-9.,]", "", text)
         return text + "0" if _EITHER_WAY.fullmatch(text) else text

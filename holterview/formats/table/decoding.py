@@ -6,6 +6,8 @@ import locale
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from holterview.errors import RecordingError
 from holterview.formats.files import SourceFile, shown
 from holterview.formats.options import ImportDoubt
@@ -82,12 +84,18 @@ class TextFile:
         self._source = source
         head = source.read(0, HEAD_BYTES)
         self.encoding = _checked(encoding) if encoding else find_encoding(head)
+        self._line_end = ord("\n" if b"\n" in head else "\r")
         kind = next((kind for magic, kind in _OTHER_FILES.items() if head.startswith(magic)), "")
         if kind or head[128:132] == b"DICM":
             raise NotText(kind or "a DICOM file")
         text = head.decode(self.encoding, "replace").rstrip("\0")[:20_000]
         if not text or len(_CONTROLS.findall(text)) > max(0.002 * len(text), 1):
             raise NotText("")
+
+    def count_lines(self) -> int:
+        starts = range(0, self._source.size, 16 * HEAD_BYTES)
+        blocks = (np.frombuffer(self._source.read(start, 16 * HEAD_BYTES), np.uint8) for start in starts)
+        return sum(np.count_nonzero(block == self._line_end) for block in blocks)
 
     def blocks(self) -> Iterator[tuple[list[str], float]]:
         """Give lines, and the share of the file read with them. No block is much shorter than the others."""

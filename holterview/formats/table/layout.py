@@ -2,6 +2,7 @@
 
 import csv
 import re
+import statistics
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,8 +20,11 @@ ONE_COLUMN = "\n"
 
 _COMMENT = re.compile(r"\s*\"?(#(?!N/A|[A-Z/0]+[!?])|//|%|sep=.\"?\s*$)")
 _NO_CONTENT = re.compile(r"[\s,;|\"]*|[\s|+:]*[-=_*]{3}[-=_*\s|+:,;]*")
-_UNIT = re.compile(r"[(\[]?(|[mµμun]?[sv]|m?sec|seconds?|min|hh?:mm\S*|samples?|bpm|adu|counts|-)[)\]]?", re.I)
+_UNIT = re.compile(
+    r"[(\[]?(|[mµμun]?[sv]|m?sec|seconds?|min|hh?:mm\S*|yyyy\S*( hh\S*)?|text|samples?|bpm|adu|counts|-)[)\]]?", re.I
+)
 _PAIR = re.compile(r"\"?([-+]?\d{1,30})(?:,(\d{1,30}(?:[eE][-+]?\d+)?))?\"?", re.ASCII)
+_AFTER_CLOCK = re.compile(r"[^,]*\d:\d\d,(\d+)(?:,.*)?")
 _LINES_EXAMINED = 400
 
 
@@ -67,14 +71,14 @@ def find_layout(lines: Sequence[str], known: KnownName, options: ImportOptions) 
     delimiter = DELIMITERS[options.delimiter] if options.delimiter else _delimiter(content, known, options)
     rows = {index: split_line(line, delimiter) for index, line in content.items()}
     body = list(rows.values())[len(rows) // 2 :]
-    width = Counter(map(len, body)).most_common(1)[0][0]
+    width = max(statistics.multimode(map(len, body)))
     limits.check_count(max(map(len, rows.values())), limits.MAX_COLUMNS, "values in one line")
     header_at = _named_header(content, delimiter, known, _kinds(body, width))
     if header_at is not None:
         header = _names(lines[header_at], delimiter)
         below = [index for index in rows if index > header_at]
         first_row = header_at + 1
-        if below and any(rows[below[0]]) and all(_UNIT.fullmatch(bare(cell)) for cell in rows[below[0]]):
+        if below and _is_unit_row(rows[below[0]]):
             header, first_row = _with_units(header, rows[below[0]]), below.pop(0) + 1
         width = max(len(header), width if delimiter == " " else 0)
         return Layout(delimiter, _padded(header, width), _kinds([rows[i] for i in below], width), first_row)
@@ -100,13 +104,20 @@ def _names(line: str, delimiter: str) -> list[str]:
     return [" ".join(cell.strip("'").split()) for cell in split_line(line, delimiter)]
 
 
+def _is_unit_row(cells: Sequence[str]) -> bool:
+    return all(_UNIT.fullmatch(bare(cell)) for cell in cells)
+
+
 def _padded(names: Sequence[str], width: int) -> tuple[str, ...]:
     return (*names, *[""] * width)[:width]
 
 
 def _with_units(names: Sequence[str], units: Sequence[str]) -> list[str]:
-    plain = [bare(unit).strip("()[]") for unit in _padded(units, len(names))]
-    return [f"{name} ({unit})" if unit else name for name, unit in zip(names, plain, strict=True)]
+    plain = [bare(unit).strip("()[]-") for unit in _padded(units, len(names))]
+    return [
+        f"{name} ({unit})" if unit and not name.endswith((")", "]", f"_{unit}")) else name
+        for name, unit in zip(names, plain, strict=True)
+    ]
 
 
 def _known_names(line: str, delimiter: str, known: KnownName) -> int:
@@ -124,7 +135,7 @@ def _named_header(content: dict[int, str], delimiter: str, known: KnownName, kin
         score = (_known_names(line, delimiter, known), len(names) == len(kinds))
         is_sentence = delimiter == " " and not score[1] and 2 * score[0] < len(names)
         could_be_header = score[0] > 1 or (score[0] == 1 and len(names) >= len(kinds) and not is_sentence)
-        if could_be_header and score > best_score:
+        if could_be_header and score > best_score and not _is_unit_row(names):
             best, best_score = index, score
     return best
 
@@ -140,7 +151,8 @@ def _header_above(
                 return tuple(_names(text, delimiter))
         return ("",) * width
     names = _names(line, delimiter)
-    return tuple(names) if len(names) == width else ("",) * width
+    states_a_fact = width == 1 and re.search(r"[:=]|\d{3}", line)
+    return tuple(names) if len(names) == width and not states_a_fact else ("",) * width
 
 
 def _delimiter(content: dict[int, str], known: KnownName, options: ImportOptions) -> str:
@@ -150,7 +162,7 @@ def _delimiter(content: dict[int, str], known: KnownName, options: ImportOptions
     body = [line.partition(" #")[0] for line in lines[len(lines) // 2 :]]
 
     def splits(mark: str) -> bool:
-        return 2 * sum(len(split_line(line, mark)) > 1 for line in body) > len(body)
+        return 2 * sum(len(split_line(line, mark)) > 1 for line in body) >= len(body)
 
     if max(named.values()) > 1:
         return max(named, key=lambda mark: named[mark])
@@ -171,6 +183,9 @@ def _commas_delimit(
         return True
     if options.decimal is not None:
         return options.decimal == "point"
+    if after_clock := [match[1] for line in values if (match := _AFTER_CLOCK.fullmatch(line))]:
+        # Fractions of a second begin with 0 now and then, and whole numbers never.
+        return not any(len(part) > 1 and part[0] == "0" for part in after_clock)
     numbers = sum(all(kind_of(word) != "text" or "," not in word for word in line.split()) for line in body)
     if 2 * numbers <= len(body) or any(re.search(r",\s|\s,", line) for line in values):
         return True

@@ -19,11 +19,11 @@ from holterview.formats.options import ImportDoubt, ImportOptions
 from holterview.formats.table.cells import kind_of
 from holterview.formats.table.decoding import NotText, TextFile
 from holterview.formats.table.layout import ONE_COLUMN, KnownName, find_layout, fits, is_skipped, split_line
-from holterview.formats.table.workbook import ZIP_MAGIC, read_sheets
+from holterview.formats.table.workbook import SHEET_ROWS, ZIP_MAGIC, read_sheets
 
 _MAX_FOOTER_ROWS = 10
 _MAX_PREVIEW_ROWS = 3000
-_MAX_SHEET_ROWS = 1 << 20
+
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|count|end( of .*)?)\W*", re.I)
 _IRREGULAR = re.compile(r'["#%]|//|[-=_*]{3}')
 
@@ -58,7 +58,7 @@ def read_table(path: Path, known: KnownName = lambda name: False, encoding: str 
         if source.size == 0:
             raise RecordingError("it is empty.")
         try:
-            table = TableFile(source, known, ImportOptions(encoding=encoding))
+            table = TableFile(source, known, ImportOptions(encoding=encoding), max_rows=2 * limits.MAX_SMALL_TABLE_ROWS)
         except NotText as error:
             raise RecordingError(f"it is {str(error) or 'a binary file'}, not a CSV or .xlsx table.") from error
         except ImportDoubt as doubt:  # there are no options for these tables
@@ -71,14 +71,21 @@ def read_table(path: Path, known: KnownName = lambda name: False, encoding: str 
 class TableFile:
     """A table of any length, of which only the head is read at first."""
 
-    def __init__(self, source: SourceFile, known: KnownName, options: ImportOptions, head_only: bool = False) -> None:
+    def __init__(
+        self,
+        source: SourceFile,
+        known: KnownName,
+        options: ImportOptions,
+        head_only: bool = False,
+        max_rows: int = SHEET_ROWS,
+    ) -> None:
         self._text: TextFile | None = None
         self.encoding: str | None = None
         if source.read(0, 4) == ZIP_MAGIC:
             options = replace(options, delimiter="tab")
-            sheets = read_sheets(source, _MAX_PREVIEW_ROWS if head_only else _MAX_SHEET_ROWS)
+            sheets = read_sheets(source, _MAX_PREVIEW_ROWS if head_only else max_rows)
             self._head = _choose_sheet(sheets, known, options)
-            self._head_share = 0.5 if head_only and len(self._head) == _MAX_PREVIEW_ROWS else 1.0
+            self._head_share = 0.5 if head_only and len(self._head) >= _MAX_PREVIEW_ROWS else 1.0
         else:
             text = TextFile(source, options.encoding)
             self._head, self._head_share = next(text.blocks())
@@ -95,9 +102,11 @@ class TableFile:
     def head_is_all(self) -> bool:
         return self._head_share == 1
 
-    @property
-    def estimated_rows(self) -> int:
-        return round((len(self._head) - self.layout.first_row) / self._head_share)
+    def has_more_rows_than(self, limit: int) -> bool:
+        """Lines are counted only where the head suggests that it may matter."""
+        if self._text is None or len(self._head) / self._head_share < limit / 2:
+            return False
+        return self._text.count_lines() - self.layout.first_row > limit
 
     @cached_property
     def head(self) -> Block:

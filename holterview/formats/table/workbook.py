@@ -15,11 +15,13 @@ from holterview.formats.table.decoding import NotText
 
 ZIP_MAGIC = b"PK\x03\x04"
 
+SHEET_ROWS = 1 << 20  # the most that Excel allows
+
 _MAX_SHEETS = 50
 
 
 def read_sheets(source: SourceFile, max_rows: int) -> dict[str, list[str]]:
-    """Give up to `max_rows` lines of each visible sheet that is not empty. Formulas give their saved values."""
+    """Give up to `max_rows` filled rows of each visible sheet that is not empty. Formulas give their saved values."""
     limits.check_size(source.size, limits.MAX_WORKBOOK_BYTES, "a workbook")
     data = io.BytesIO(source.read(0, source.size))
     try:
@@ -33,7 +35,7 @@ def read_sheets(source: SourceFile, max_rows: int) -> dict[str, list[str]]:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(data, read_only=True, data_only=True, keep_links=False)
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"][:_MAX_SHEETS]
-            sheets = {str(sheet.title): list(islice(_lines(sheet), max_rows)) for sheet in visible}
+            sheets = {str(sheet.title): list(_lines(sheet, max_rows)) for sheet in visible}
     except HolterViewError:
         raise
     except Exception as error:  # openpyxl passes on whatever its ZIP and XML parsers raise
@@ -41,10 +43,13 @@ def read_sheets(source: SourceFile, max_rows: int) -> dict[str, list[str]]:
     return {name: lines for name, lines in sheets.items() if any(lines)}
 
 
-def _lines(sheet: Any) -> Iterator[str]:
+def _lines(sheet: Any, max_rows: int) -> Iterator[str]:
     sheet.reset_dimensions()  # some programs state a size that hides rows
-    for row in sheet.iter_rows(values_only=True):
-        yield "\t".join(map(_text, row[: limits.MAX_COLUMNS + 1])).rstrip("\t")
+    filled = 0
+    for row in islice(sheet.iter_rows(values_only=True), SHEET_ROWS):
+        yield (line := "\t".join(map(_text, row[: limits.MAX_COLUMNS + 1])).rstrip("\t"))
+        if (filled := filled + bool(line)) == max_rows:
+            return
 
 
 def _text(value: object) -> str:

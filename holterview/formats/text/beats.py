@@ -40,6 +40,7 @@ def beat_content(values: Values) -> Content:
     if "beat" in values:
         values.keep(~np.isnan(values["beat"]))
         to_s = _beat_seconds_per_unit(values)
+        _count_from_first_row(values, "beat", to_s)
         placed = _by_beat_times(values, to_s)
         t_end_s = values["t_end"] * to_s if "t_end" in values else placed.row_s + _qt_s(values)
     else:
@@ -84,12 +85,21 @@ def _beats(values: Values, placed: _Placed, t_end_s: FloatArray, origin_s: float
     return beats
 
 
+def _count_from_first_row(values: Values, role: str, to_s: float) -> None:
+    """Times since some epoch are moved before they are scaled, which would round them."""
+    first = values[role][0]
+    if abs(first * to_s) > limits.MAX_DURATION_S and not values.clock(role):
+        for moved in {role, "t_end"}:
+            if moved in values:
+                values[moved][:] -= first
+        if not values.is_time_of_day("clock"):
+            values.warnings.append("The times count from some date in no stated zone, so the start time is not known.")
+
+
 def _origin_s(values: Values, first_s: float) -> float:
-    """Times from the start of a recording are kept as they are. Any others count from the first beat."""
+    """Times from the start of a recording are kept as they are. Clock times count from the first beat."""
     role = next((role for role in ("beat", "time", "clock") if role in values), "")
-    if first_s > limits.MAX_DURATION_S and not any(map(values.is_time_of_day, ("clock", role))):
-        values.warnings.append("The times count from some date and name no time zone, so the start time is not known.")
-    return first_s if not 0 <= first_s <= limits.MAX_DURATION_S or values.is_time_of_day(role) else 0.0
+    return first_s if first_s < 0 or values.is_time_of_day(role) else 0.0
 
 
 def _stated_spans(texts: list[str]) -> list[Span]:
@@ -148,7 +158,7 @@ def _beat_seconds_per_unit(values: Values) -> float:
             raise ImportDoubt("its beat times may be in ms or in samples.", "time_unit", ("ms", "samples"), advice)
         unit = "samples"
     to_s = _hp_seconds_per_unit(float(np.median(steps)), unit, values, "time_unit")
-    if whole and to_s >= 1 and len(times) > 10:
+    if whole and to_s >= 1 and len(times) > 10 and values.names["beat"].role != "beat":
         raise RecordingError("its times are whole seconds, which is too coarse for heart periods.")
     return to_s
 
@@ -224,6 +234,7 @@ def _interval_ends_s(values: Values, role: str, rr_s: FloatArray) -> FloatArray 
     to_s = next((to_s for u in units if 0.65 < per_second * (to_s := _seconds_per(str(u), values)) < 1.5), None)
     if to_s is None:
         raise ImportDoubt("its times do not keep step with its intervals.", "time_column", [NOT_USED])
+    _count_from_first_row(values, role, to_s)
     misfits_s = [np.nansum(np.minimum(np.abs(steps * to_s - side), 0.1)) for side in (rr_s[1:], rr_s[:-1])]
     ends_s: FloatArray = times * to_s + (np.nan_to_num(rr_s) if misfits_s[1] < 0.5 * misfits_s[0] else 0)
     return ends_s

@@ -1,5 +1,6 @@
 """Which column holds what: by the user's choice, else by its name, else by its values."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -9,6 +10,7 @@ from holterview.arrays import FloatArray
 from holterview.errors import RecordingError
 from holterview.formats import limits
 from holterview.formats.channels import find_by_name, is_unnamed, names_other_signal
+from holterview.formats.clock import possible_dates
 from holterview.formats.files import listed, shown
 from holterview.formats.marks import beat_label
 from holterview.formats.options import NOT_USED, ImportDoubt, ImportOptions
@@ -20,6 +22,7 @@ from holterview.formats.text.names import parse_name
 # The median heart period that a unit is inferred from: 180 to 27 beats a minute.
 PLAUSIBLE_HP_S = (0.33, 2.2)
 
+_NONE = np.zeros(0)
 _SAMPLED_ROWS = 10_000
 _WHICH_COLUMN = "Name the column with --rr-column, --beat-column or --ecg."
 
@@ -45,15 +48,34 @@ def interval_unit(median: float) -> str | None:
 
 
 def is_ecg_like(values: FloatArray) -> bool:
-    """An ECG in counts can have the size of RR intervals. Only an ECG has rare, steep slopes that last."""
+    """Tell an ECG in counts from RR intervals of the same size: it has rare, steep slopes that last, and recur."""
     if len(values) < 200:
         return False
     slopes = np.diff(values / max(np.abs(values).max(), 1e-30))
-    power = np.mean(slopes**2)
-    return bool(np.mean(slopes[1:] * slopes[:-1]) > 0.3 * power and np.mean(slopes**4) > 4.5 * power**2)
+    power, rises = np.mean(slopes**2), np.abs(slopes[1:] + slopes[:-1])
+    steep = np.percentile([part.max() for part in np.array_split(rises, min(10, len(rises) // 400 + 1))], 20)
+    lasts = np.mean(slopes[1:] * slopes[:-1]) > (0.05 if len(values) > 2500 else 0.3) * power
+    is_rare = np.mean(slopes**4) > 4 * power**2 and steep > 3 * (np.median(rises) + rises.mean())
+    return bool(lasts and is_rare and _recurrence(np.convolve(rises, np.ones(8), "valid")) > 0.2)
+
+
+def _recurrence(activity: FloatArray) -> float:
+    """The most that the autocorrelation climbs again once it has fallen."""
+    clipped = np.minimum(activity, np.percentile(activity, 99))
+    spectrum = np.abs(np.fft.rfft(clipped - clipped.mean(), 2 * len(clipped))) ** 2
+    correlation = np.fft.irfft(spectrum)[: len(clipped) // 2]
+    return float(np.max(correlation - np.minimum.accumulate(correlation)) / (correlation[0] + 1e-30))
+
+
+def _is_steady(times: FloatArray) -> bool:
+    """Whether these are the times of samples, since no heart is as regular."""
+    steps = np.diff(times)
+    return len(steps) > 1 and bool(np.ptp(np.percentile(steps, [5, 95])) <= 1e-3 * abs(np.median(steps)))
 
 
 class ColumnFinder:
+    """Judges by the head of the table."""
+
     def __init__(self, table: TableFile, options: ImportOptions, warnings: list[str]) -> None:
         self._table, self._options, self._warnings = table, options, warnings
         self._header, self._kinds = table.layout.header, table.layout.kinds
@@ -78,6 +100,7 @@ class ColumnFinder:
             self._take_content_by_values()
         if not found.ecg:
             self._take_labels_by_values()
+        self._take_dates_by_values()
         limits.check_count(len(found.ecg), limits.MAX_LEADS, "ECG leads")
         return found
 
@@ -85,6 +108,11 @@ class ColumnFinder:
         reader = ClockColumn() if self._kinds[index] == "clock" else NumberColumn(self._options.decimal)
         values = reader.read(self._table.head.columns[index][:_SAMPLED_ROWS])
         return values[np.abs(values) < 1e30]
+
+    def _holds_digits(self, index: int) -> bool:
+        """Numbers in an unknown notation count, so that the first of them is refused by its line."""
+        cells = self._table.head.columns[index][:20]
+        return index in self._values or sum(bool(re.match(r"\W{0,2}\d", cell)) for cell in cells) > len(cells) / 2
 
     def _has_content(self) -> bool:
         return bool(self._found.ecg) or "rr" in self._found.single or "beat" in self._found.single
@@ -122,9 +150,9 @@ class ColumnFinder:
         return index
 
     def _take_named_content(self) -> None:
-        ecg = [i for i in self._free() if self._roles[i] == "ecg" and self._kinds[i] == "number"]
+        ecg = [i for i in self._free() if self._roles[i] == "ecg" and self._holds_digits(i)]
         has_beats = "rr" in self._roles or "beat" in self._roles
-        if ecg and (not has_beats or any(is_ecg_like(self._values[index]) for index in ecg)):
+        if ecg and (not has_beats or any(is_ecg_like(self._values.get(index, _NONE)) for index in ecg)):
             self._found.ecg = ecg
             return
         self._take_named("beat")
@@ -135,12 +163,12 @@ class ColumnFinder:
 
     def _take_named(self, role: str) -> None:
         named = [index for index in self._free() if self._roles[index] == role]
-        if role in ("time", "clock", "beat"):
-            named = [index for index in named if index in self._values]
+        if role in ("time", "beat"):
+            named = list(filter(self._holds_digits, named))
         if role == "clock":
             named = [index for index in named if self._kinds[index] == "clock"]
         if role == "time":  # numbers are the finer times, and a clock beside them gives the start
-            named = [index for index in named if self._kinds[index] == "number"][-1:]
+            named = [index for index in named if self._kinds[index] != "clock"][-1:]
         if len(named) > 1 and role in ("rr", "qt", "beat", "t_end", "label") and self._wanted(role):
             names = self._shown(named)
             raise ImportDoubt(f"more than one column may be meant: {listed(names)}.", f"{role}_column", names)
@@ -164,24 +192,23 @@ class ColumnFinder:
                     single["time"] = index
 
     def _take_content_by_values(self) -> None:
-        single = self._found.single
-        free = [i for i in self._free() if self._kinds[i] == "number" and self._roles[i] is None]
-        free = [i for i in free if len(self._values[i]) and not names_other_signal(self._header[i])]
+        single, options = self._found.single, self._options
+        others = [i for i in self._free() if self._kinds[i] == "number" and self._roles[i] != "counter"]
+        free = [i for i in others if self._roles[i] is None and not names_other_signal(self._header[i])]
+        free = [index for index in free if len(self._values[index])]
         time_role = next((role for role in ("time", "clock") if role in single), None)
-        steps = np.diff(self._values.get(single[time_role], np.zeros(0))) if time_role else np.zeros(0)
-        is_steady = len(steps) > 1 and (np.ptp(np.percentile(steps, [5, 95])) <= 1e-3 * abs(np.median(steps)))
-        intervals = [i for i in free if self._may_be_intervals(i)]
-        signals = [i for i in free if is_ecg_like(self._values[i]) or np.mean(self._values[i] < 0) > 0.05]
-        if signals or (free and self._options.rate_hz and not time_role and not self._options.unit):
+        is_steady = time_role is not None and _is_steady(self._values.get(single[time_role], _NONE))
+        intervals = [index for index in free if self._may_be_intervals(index)]
+        swings = any(is_ecg_like(self._values[i]) or np.mean(self._values[i] < 0) > 0.05 for i in free)
+        has_rate = options.rate_hz is not None and time_role is None and options.unit is None
+        if free and (swings or has_rate or (is_steady and not intervals)):
             self._take_unnamed_ecg(free)
-        elif len(intervals) == 1 or (len(free) == 1 and not is_steady and (not time_role or self._options.unit)):
+        elif len(intervals) == 1 or (len(free) == 1 and (time_role is None or options.unit)):
             single["rr"] = (intervals or free)[0]
             if len(free) > 1 or not is_unnamed(self._header[single["rr"]]):
                 self._warnings.append(f"Column {single['rr']} is taken as RR intervals, from its values alone.")
-        elif time_role and not intervals and not (free and is_steady) and "qt" not in single:
+        elif time_role and not intervals and "qt" not in single and not (is_steady and others):
             single["beat"] = single.pop(time_role)
-        elif free and is_steady and not intervals:
-            self._take_unnamed_ecg(free)
         else:
             names = self._shown(list(self._values))
             cause = f"it is not clear which column, if any, holds an ECG, RR intervals or beat times: {listed(names)}."
@@ -206,3 +233,9 @@ class ColumnFinder:
             holds_labels = 2 * sum(beat_label(bare(cell)) is not None for cell in cells) > len(cells)
             if holds_labels and self._wanted("label") and self._roles[index] is None:
                 self._found.single["label"] = index
+
+    def _take_dates_by_values(self) -> None:
+        for index in self._free():
+            cells = self._table.head.columns[index][:5]
+            if self._kinds[index] == "text" and self._wanted("date") and all(map(possible_dates, cells)):
+                self._found.single["date"] = index

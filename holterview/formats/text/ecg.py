@@ -14,7 +14,6 @@ from holterview.formats.channels import (
     Piece,
     distinct_names,
     gaps_between,
-    is_unnamed,
     mv_per_unit,
     pieced_reader,
     uncalibrated_warning,
@@ -25,6 +24,7 @@ from holterview.formats.text.values import Content, Values
 from holterview.recording import Lead
 
 _RATE_TOLERANCE = 0.01
+_LONGEST_NAME = 12
 _MAX_DRIFT_S = 0.05
 
 
@@ -46,9 +46,8 @@ def ecg_content(values: Values) -> Content:
     covered_s = [(at / timing.rate_hz, (at + stop - first) / timing.rate_hz) for first, stop, at in timing.runs]
     duration_s = covered_s[-1][1]
     limits.check_duration(duration_s)
-    names = distinct_names(
-        ["" if is_unnamed(name.plain) and name.plain.isdecimal() else name.plain for name in values.ecg_names]
-    )
+    # A long name is a title, which may name the patient.
+    names = distinct_names([name.plain if len(name.plain) <= _LONGEST_NAME else "" for name in values.ecg_names])
     leads = tuple(_lead(values, index, name, timing) for index, name in enumerate(names))
     values.warnings += uncalibrated_warning([lead.name for lead in leads if not lead.calibrated])
     first_run_s = np.full(rows, np.nan, dtype=np.float32)

@@ -33,6 +33,8 @@ def read_text(source: SourceFile, options: ImportOptions, progress: Progress, he
     content = ecg_content(values) if columns.ecg else beat_content(values)
     if table.stray_lines:
         warnings.append(f"Lines that are no part of the table were skipped: {listed(sorted(table.stray_lines))}.")
+    if "qt" in columns.single and "qt_corrected_ms" not in table.layout.header:  # which marks our own export
+        warnings.append("QT is used as the file gives it. One from the Q onset is longer than one from the R apex.")
     first_row = [cell for column in table.head.columns for cell in column[:1]]
     return Recording(
         path=source.path,

@@ -20,7 +20,7 @@ from holterview.formats.table.cells import NumberColumn, bare, kind_of
 from holterview.formats.table.reading import Block
 from holterview.formats.text.clock_column import ClockColumn
 from holterview.formats.text.columns import Columns
-from holterview.formats.text.names import Name, parse_name, read_preamble
+from holterview.formats.text.names import parse_name, read_preamble
 from holterview.recording import Beats, Lead, Span
 from holterview.work import Progress
 
@@ -48,30 +48,16 @@ class Values:
         self.options, self.warnings = options, warnings
         self.stated = read_preamble(table.preamble)
         self.ecg_names = [parse_name(table.layout.header[index]) for index in columns.ecg]
-        self.names: dict[str, Name] = {role: parse_name(table.layout.header[i]) for role, i in columns.single.items()}
+        self.names = {role: parse_name(table.layout.header[index]) for role, index in columns.single.items()}
         self.span_texts: list[str] = []
         self._columns = columns
-        self._indexes: dict[str | int, int] = {**dict(enumerate(columns.ecg))}
-        self._indexes.update((role, i) for role, i in columns.single.items() if role not in ("date", "spans"))
-        self._readers = {
-            key: ClockColumn()
-            if table.layout.kinds[i] == "clock" and key in ("time", "clock", "beat", "t_end")
-            else NumberColumn(options.decimal)
-            for key, i in self._indexes.items()
-        }
-        self._check_rows(table.estimated_rows, 1.2)
-        parts: dict[str | int, list[NDArray[Any]]] = {key: [] for key in ("lines", *self._indexes)}
-        rows = 0
-        for block in table.blocks():
-            progress.update(block.share_read)
-            rows += len(block.lines)
-            self._check_rows(rows, 1)
-            parts["lines"].append(block.lines)
-            for key in self._indexes:
-                parts[key].append(self._labels(block) if key == "label" else self._numbers(block, key))
-            if "spans" in columns.single:
-                self.span_texts += filter(str.strip, block.columns[columns.single["spans"]])
-        self._arrays = {key: np.concatenate(parts.pop(key)) for key in list(parts)}
+        self._indexes: dict[str | int, int] = dict(enumerate(columns.ecg))
+        self._indexes.update((role, index) for role, index in columns.single.items() if role not in ("date", "spans"))
+        self._readers: dict[str | int, ClockColumn | NumberColumn] = {}
+        for key, index in self._indexes.items():
+            is_clock = table.layout.kinds[index] == "clock" and key in ("time", "clock", "beat", "t_end")
+            self._readers[key] = ClockColumn() if is_clock else NumberColumn(options.decimal)
+        self._arrays = self._read(table, progress)
 
     def __contains__(self, role: str) -> bool:
         return role in self._arrays
@@ -115,10 +101,21 @@ class Values:
         limits.check_duration(abs(start_s) - DAY_S)
         return shifted(dt.time(0), clock.first_date, round(start_s, 3))
 
-    def _check_rows(self, rows: int, margin: float) -> None:
+    def _read(self, table: TableFile, progress: Progress) -> dict[str | int, NDArray[Any]]:
         limit = limits.MAX_TEXT_VALUES // len(self._indexes) if self._columns.ecg else limits.MAX_BEATS
-        if rows > margin * limit:
+        if table.has_more_rows_than(limit):
             raise RecordingError(f"it has over {limit:,} rows, which is the limit for such a table.")
+        parts: dict[str | int, list[NDArray[Any]]] = {key: [] for key in ("lines", *self._indexes)}
+        rows = 0
+        for block in table.blocks():
+            progress.update(block.share_read)
+            limits.check_count(rows := rows + len(block.lines), limit, "rows or more")
+            parts["lines"].append(block.lines)
+            for key in self._indexes:
+                parts[key].append(self._labels(block) if key == "label" else self._numbers(block, key))
+            if "spans" in self._columns.single:
+                self.span_texts += filter(str.strip, block.columns[self._columns.single["spans"]])
+        return {key: np.concatenate(parts.pop(key)) for key in list(parts)}
 
     def _numbers(self, block: Block, key: str | int) -> NDArray[np.floating[Any]]:
         cells, reader = block.columns[self._indexes[key]], self._readers[key]
@@ -132,7 +129,10 @@ class Values:
         if (bad := np.abs(values) > _LARGEST_VALUE).any():
             row = int(np.argmax(bad))
             wanted = "time that follows those above" if isinstance(reader, ClockColumn) else "number"
-            raise RecordingError(f"line {block.lines[row]} has {shown(cells[row])!r}, which is not a {wanted}.")
+            cause = f"line {block.lines[row]} has {shown(cells[row])!r}, which is not a {wanted}."
+            if key in ("time", "clock"):
+                raise ImportDoubt(cause, "time_column", advice=f"Ignore the times with --time-column {NOT_USED}.")
+            raise RecordingError(cause)
         return values.astype(np.float32) if isinstance(key, int) else values
 
     def _labels(self, block: Block) -> NDArray[np.str_]:
