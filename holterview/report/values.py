@@ -19,7 +19,7 @@ OVERLAP_KEY = (
     "Too few: they do not, but one rests on too few epochs to tell."
 )
 _MOVED_SHARE = 0.05
-_MOVED_NOTE = "Where the cohort's grid changes a value, its percentile says which value it is of."
+_MOVED_NOTE = "In brackets: the value that was ranked, where the cohort's grid changes it."
 
 
 @dataclass(frozen=True)
@@ -229,7 +229,7 @@ def reading_notes(findings: Findings, name: str) -> list[str]:
     if any(findings.analysis.survey_for(period, name) for period in findings.periods):
         notes.append(
             f"Median and own range are over the patient's valid epochs, {findings.analysis.protocol.epoch_step_beats} "
-            "beats apart, so the chosen epoch can lie just outside that range."
+            "beats apart, so the chosen epoch can lie outside that range."
         )
     notes += [*findings.range_notes(name), ranking_note(findings, name), *findings.band_notes(name)]
     return [*notes, rounding_note(findings, quantities(name), ("epoch", "median"))] if name == "HP" else notes

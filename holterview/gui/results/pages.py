@@ -124,7 +124,7 @@ class WorkingsPage(Page):
         self._window.blockSignals(False)
         workings = Workings(result, period, name, analysis.protocol, windows, self._window.value())
         scaled, emd, poles = workings.at_scale(self._scale.value()), workings.emd(), workings.poles()
-        heading = [Text(f"{SERIES_TITLES[name]}, {period}", SERIES_STYLE)]
+        heading: list[Block] = [Text(f"{SERIES_TITLES[name]}, {period}", SERIES_STYLE)]
         heading += cautions(findings.first_alone.within(period).caveats([name], _SHOWN_MEASURES))
         parts = {f"at scale {self._scale.value()}": scaled, "EMD filter": emd, "poles": poles}
         self.figures = {

@@ -39,8 +39,8 @@ class EcgStrip(Block):
     @property
     def range_mv(self) -> tuple[float, float]:
         """The bottom and top of the paper, in whole squares. The gain is fixed, so a tall signal is cut off."""
-        low, high = np.nanmin(self.signal_mv, initial=0), np.nanmax(self.signal_mv, initial=1)
-        low, high = math.floor(2 * low - 0.5) / 2, math.ceil(2 * high + 0.3) / 2
+        low = math.floor(2 * np.nanmin(self.signal_mv, initial=0) - 0.5) / 2
+        high = math.ceil(2 * np.nanmax(self.signal_mv, initial=1) + 0.3) / 2
         if high - low > _MOST_MV:
             low = max(low, min(-_MOST_MV / 2, high - _MOST_MV))
         low = min(low, high - _LEAST_MV)

@@ -90,6 +90,7 @@ class Caution(Block):
         Text(self.text, SMALL).paint(canvas, rect.adjusted(self._INDENT, 0, 0, 0))
 
     def split(self, width: float, room: float) -> tuple[Block, Block] | None:
+        """Only one that is very long is cut."""
         return Text(self.text, SMALL).split(width, room) if room > 10 * SMALL.line_height else None
 
 

@@ -1,6 +1,7 @@
 """One block as an SVG or PNG file."""
 
 import math
+import re
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QRectF, QSize
@@ -13,19 +14,25 @@ from holterview.report.drawing.application import fonts_ready
 from holterview.report.drawing.blocks import Block
 from holterview.report.drawing.pages import in_memory, painting
 
-_MARGIN = 16
+_WIDTH, _MARGIN = 900, 16
 _PNG_SCALE = 3
 
 
-def write_picture(path: Path, block: Block, width: int = 900) -> None:
+def write_picture(path: Path, block: Block) -> None:
     """Write the block on white, in the format that the name ends in. Safe on any thread."""
     encode = {".svg": _svg, ".png": _png}.get(path.suffix.lower())
     if encode is None:
         raise HolterViewError(f"Cannot write {path}: the name of a plot must end in .svg or .png.")
     with fonts_ready(), replacing(path) as draft:
-        inner = width - 2 * _MARGIN
-        size = QSize(width, math.ceil(block.height(inner) + block.spare(inner)) + 2 * _MARGIN)
-        draft.write_bytes(in_memory(lambda buffer: encode(buffer, block, size)))
+        inner = _WIDTH - 2 * _MARGIN
+        size = QSize(_WIDTH, math.ceil(block.height(inner) + block.spare(inner)) + 2 * _MARGIN)
+        picture = in_memory(lambda buffer: encode(buffer, block, size))
+        draft.write_bytes(_with_spare_fonts(picture) if encode is _svg else picture)
+
+
+def _with_spare_fonts(svg: bytes) -> bytes:
+    """A computer that lacks the font would otherwise fall back on a serif one."""
+    return re.sub(rb'( font-family="[^"]*)" font-size=', rb'\1, Arial, sans-serif" font-size=', svg)
 
 
 def _svg(buffer: QBuffer, block: Block, size: QSize) -> None:

@@ -13,7 +13,7 @@ from holterview.arrays import FloatArray, true_runs
 def finite_runs(*columns: ArrayLike) -> Iterator[Sequence[FloatArray]]:
     """Cut the columns wherever one of them is NaN."""
     table = np.array(np.broadcast_arrays(*columns), dtype=np.float64)
-    for start, stop in zip(*true_runs(np.isfinite(table).all(axis=0)), strict=True):
+    for start, stop in zip(*true_runs(np.logical_and.reduce(np.isfinite(table))), strict=True):
         yield list(table[:, start:stop])
 
 
@@ -21,6 +21,6 @@ def polygon(xs: FloatArray, ys: FloatArray) -> QPolygonF:
     points = QPolygonF()
     if len(xs):
         points.resize(len(xs))
-        pairs = np.frombuffer(VoidPtr(points.data(), 16 * len(xs), True), dtype=np.float64)  # type: ignore[call-overload]
+        pairs = np.frombuffer(VoidPtr(points.data(), 16 * len(xs), True), dtype=np.float64)  # type: ignore[call-arg, arg-type]
         pairs[0::2], pairs[1::2] = xs, ys
     return points

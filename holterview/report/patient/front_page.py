@@ -14,6 +14,7 @@ from holterview.report.drawing import (
     Boxed,
     Canvas,
     Cell,
+    Chart,
     Column,
     Heading,
     Stack,
@@ -46,7 +47,7 @@ _COMMENT = "Clinician's comment"
 
 @dataclass(frozen=True)
 class _SignedPage(Block):
-    """The lines to sign on stand at the foot, under whatever room is left for a comment by hand."""
+    """The lines to sign on stand at the foot of the page."""
 
     content: Block
 
@@ -63,6 +64,13 @@ class _SignedPage(Block):
             left = rect.left() + start * rect.width()
             canvas.segment(left, y, rect.left() + stop * rect.width(), y, Stroke("faint", 0.8))
             canvas.text(left, y + 9, label, FAINT)
+
+
+class _WritingSpace(Chart):
+    heights = (0, 110)
+
+    def paint(self, canvas: Canvas, rect: QRectF) -> None:
+        """It is left blank, for a comment by hand."""
 
 
 class _Room:
@@ -104,11 +112,11 @@ def front_page(findings: Findings) -> tuple[Block, list[Block]]:
     return _SignedPage(content), room.overflow
 
 
-def _comment(findings: Findings) -> Block | None:
+def _comment(findings: Findings) -> Block:
     comment = findings.analysis.case.settings.comment.strip()
     if comment and findings.options.anonymous:
         return Text("Left out, as free text may identify the patient.", FAINT)
-    return Text(comment) if comment else None
+    return Text(comment) if comment else _WritingSpace()
 
 
 def _results(findings: Findings) -> tuple[list[Block], Block | None]:
@@ -155,7 +163,7 @@ def _pooled_columns(
     if bands := findings.ranking_bands(period, name):
         yield [
             Cell("Percentile", _QUIET),
-            *(Cell(rank_text(bands[0], each, "epoch").replace(" ", "\u00a0")) for each in readings),
+            *(Cell(rank_text(bands[0], each, "epoch")) for each in readings),
         ]
     if with_range and readings[0].epochs > 1:
         yield [Cell("Own\u00a0range", _QUIET), *(Cell(each.range_text, _QUIET) for each in readings)]

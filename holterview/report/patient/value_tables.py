@@ -90,7 +90,8 @@ def _table(rows: list[Quantity], groups: dict[str, list[ValueColumn]]) -> Table:
     body: list[list[Cell | str]] = [
         [row.title, *(cell(column, index) for column in columns)] for index, row in enumerate(rows)
     ]
-    return Table([Column(4), *[Column(1, "right")] * len(columns)], body, [["", *periods], ["", *titles]])
+    spare = [Column(6 - len(columns))] if len(columns) < 6 else []  # keeps a few numbers near their titles
+    return Table([Column(4), *[Column(1, "right")] * len(columns), *spare], body, [["", *periods], ["", *titles]])
 
 
 def _style_of(text: str) -> Style:
