@@ -119,7 +119,7 @@ class PooledBars(Chart):
 
     def paint(self, canvas: Canvas, rect: QRectF) -> None:
         means, sds = _means_and_sds(self.section, self._measures)
-        tops = means + np.nan_to_num(sds)
+        tops = means + sds
         frame = _framed(canvas, rect, self.curve, _POOL_AXIS, Axis.covering([0, means, tops], "nats"), self._headroom)
         step = 0.82 / len(means)
         width, floor = min(frame.x(step) - frame.x(0) - 2, 40), frame.y(0)
@@ -157,10 +157,10 @@ def brackets(section: Section, measure: str) -> list[tuple[int, int, int]]:
 
 
 def _means_and_sds(section: Section, measures: Sequence[str]) -> tuple[FloatArray, FloatArray]:
-    """One row a cell, and one column a measure."""
+    """One row a cell, and one column a measure. One person's value is no group's mean, so it is left out."""
     undefined = [(0, np.nan, np.nan)] * len(section.design.cells)
     _, means, sds = np.array([section.spreads.get(measure, undefined) for measure in measures]).T
-    return means, sds
+    return np.where(np.isnan(sds), np.nan, means), sds
 
 
 def _framed(canvas: Canvas, rect: QRectF, curve: str, across: Axis, up: Axis, headroom: float) -> Frame:

@@ -132,6 +132,13 @@ def test_what_weakens_a_study_is_said(tmp_path):
         run_study([rows[0], replace(rows[1], subject="patient0", group="B")], Batch(tmp_path), "epoch", Progress())
 
 
+def test_groups_keep_the_manifests_order_when_its_first_file_is_bad(tmp_path):
+    rows = [person(tmp_path, number, "BA"[number % 2], start=None, beats=1300) for number in range(5)]
+    rows[0].file.unlink()
+    study = run_study(rows, Batch(tmp_path / "out", QUICK), "epoch", Progress())
+    assert study.sections[0].design.title == "B against A: any hour (CUSTOM)"
+
+
 def test_the_commands(tmp_path, capsys):
     rows = [person(tmp_path, n, "=1+1" if n < 2 else "Zoë", start=None, beats=5100) for n in range(5)]
     rows[4].file.write_text("not a recording")

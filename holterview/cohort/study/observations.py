@@ -33,8 +33,9 @@ class Variable(NamedTuple):
 
 
 class Observations:
-    def __init__(self, basis: Basis) -> None:
+    def __init__(self, rows: Sequence[ManifestRow], basis: Basis) -> None:
         self.basis = basis
+        self._groups, self._conditions = [row.group for row in rows], [row.condition for row in rows]
         self._numbers: dict[tuple[Cell, str], dict[str, FloatArray]] = {}
 
     def add(self, row: ManifestRow, results: Iterable[ResultRow]) -> None:
@@ -48,8 +49,7 @@ class Observations:
 
     def cells(self, series: str) -> list[Cell]:
         """Groups and conditions keep the order in which the manifest first names them."""
-        cells = [cell for cell, _ in self._numbers]
-        groups, conditions = [cell.group for cell in cells], [cell.condition for cell in cells]
+        groups, conditions = self._groups, self._conditions
         return sorted(
             (cell for cell, name in self._numbers if name == series),
             key=lambda cell: (groups.index(cell.group), conditions.index(cell.condition), PERIODS.index(cell.period)),

@@ -80,7 +80,7 @@ def _observe(
     used = counted(outcomes)
     odd = [row for row, summary in used if set(summary.epoch_beats.values()) != {protocol.epoch_beats}]
     keep_odd = basis == "epoch" and 2 * len(odd) > len(used)
-    observations = Observations(basis)
+    observations = Observations([outcome.row for outcome in outcomes], basis)
     for row, summary in used:
         progress.check()
         observations.add(row, (result for result in summary.rows() if keep_odd or result.beats == protocol.epoch_beats))
