@@ -36,6 +36,7 @@ class Fits:
     gain: FloatArray
     misfit: FloatArray  # the root mean square of the slope that the template leaves unexplained
     threshold_end: FloatArray  # a grid point
+    steepness: FloatArray  # the largest slope on the limb; below 0 if it runs the other way
 
 
 def make_templates(slopes: SignalArray, limb: Limbs, end: FloatArray, fraction: float) -> Templates:
@@ -50,10 +51,10 @@ def make_templates(slopes: SignalArray, limb: Limbs, end: FloatArray, fraction: 
 
 def fit_lines(lines: SignalArray, lasts: IntArray, templates: Templates, chosen: IntArray) -> FloatArray:
     """Fit template `chosen[i]` to `lines[i]`, up to point `lasts[i]`. Give the columns of Fits."""
-    fits = np.full((4, len(lines)), np.nan)
+    fits = np.full((5, len(lines)), np.nan)
     scratch = np.empty((3, POINTS), dtype=np.float32)
     _fit(lines, lasts, templates.slopes, templates.weights, chosen, scratch, fits)
-    _apply_threshold(lines, lasts, templates.steepest[chosen] + fits[0], templates.level[chosen], fits[3])
+    _apply_threshold(lines, lasts, templates.steepest[chosen] + fits[0], templates.level[chosen], fits[3], fits[4])
     return fits
 
 
@@ -106,7 +107,7 @@ def _fit(
 
 @kernel
 def _apply_threshold(
-    lines: SignalArray, lasts: IntArray, expected: FloatArray, levels: FloatArray, ends: FloatArray
+    lines: SignalArray, lasts: IntArray, expected: FloatArray, levels: FloatArray, ends: FloatArray, heights: FloatArray
 ) -> None:
     """Find the largest slope near where it is expected, and the first place after it below the threshold."""
     for line in range(len(lines)):
@@ -118,6 +119,6 @@ def _apply_threshold(
         for point in range(centre - _STEEPEST_WITHIN, min(centre + _STEEPEST_WITHIN + 1, lasts[line])):
             if sign * slope[point] > sign * slope[steepest]:
                 steepest = point
-        height = peak_height(slope, steepest, sign)
+        heights[line] = height = peak_height(slope, steepest, sign)
         if height > 0:
             ends[line] = crossing(slope, steepest, lasts[line], height * levels[line])

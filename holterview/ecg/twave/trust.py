@@ -16,6 +16,7 @@ _TEMPLATE_CALIBRATION = 5.5
 # This quantile of absolute deviations is their SD, if they are normal.
 _ONE_SD = 0.68
 _GAIN_RANGE = (0.3, 3.0)
+_LEAST_LIMB_SHARE = 0.25
 # The limb's steepest slope, over the noise: noise alone leaves limbs of about 0.5 in a median beat.
 _LEAST_MEDIAN_SNR = 1.2
 _LEAST_BEAT_SNR = 1.4
@@ -55,6 +56,8 @@ def measurable(groups: Groups, limb: Limbs, fits: Fits, usual: FloatArray, own: 
     """Flag the beats whose T wave resembles the median beat's and stands clear of the noise."""
     steepness = np.abs(limb.slope)[groups.group]
     alike = (fits.gain > _GAIN_RANGE[0]) & (fits.gain < _GAIN_RANGE[1])
+    # The turn before the limb can carry the fit on a beat that lacks the limb itself.
+    alike &= fits.steepness > _LEAST_LIMB_SHARE * steepness
     return alike & (steepness > _LEAST_MEDIAN_SNR * usual) & (steepness * fits.gain > _LEAST_BEAT_SNR * own)
 
 

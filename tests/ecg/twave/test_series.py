@@ -69,6 +69,16 @@ def test_a_clean_outlier_is_kept_and_queued(method):
 
 
 @both_methods
+def test_a_beat_that_lacks_the_last_limb_has_no_t_end(method):
+    lead, beats, _ = synthetic(t_shape="flat", mean_hp_ms=1000)
+    has_limb = np.arange(len(beats)) % 10 != 5
+    lead = with_bells(with_bells(lead, beats.r_s + 0.22, 0.3, 0.035), beats.r_s[has_limb] + 0.31, -0.15, 0.025)
+    found = np.isfinite(measure_t_ends(lead, beats, method).t_end_s)
+    assert not found[~has_limb].any()
+    assert found[has_limb].mean() > 0.98
+
+
+@both_methods
 def test_artefacts_on_the_t_wave_leave_no_outlier(method):
     lead, beats, true_s = synthetic(hours=0.3)
     random = np.random.default_rng(1)
