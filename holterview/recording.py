@@ -162,7 +162,8 @@ class Beats:
 
     def nearest(self, time_s: ArrayLike) -> IntArray:
         """Give the row of the beat nearest to each time. There must be a beat."""
-        after = np.minimum(np.searchsorted(self.r_s, np.asarray(time_s)), len(self) - 1)
+        time_s = np.asarray(time_s, dtype=np.float64)
+        after = np.minimum(np.searchsorted(self.r_s, time_s), len(self) - 1)
         before = np.maximum(after - 1, 0)
         return np.where(np.abs(self.r_s[before] - time_s) <= np.abs(self.r_s[after] - time_s), before, after)
 

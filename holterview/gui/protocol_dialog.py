@@ -42,7 +42,7 @@ class ProtocolDialog(QDialog):
         self._filling = False
         self.preset = named(QComboBox(), "Preset")
         self.preset.addItems([*PRESETS, _OWN])
-        self.preset.textActivated.connect(lambda name: name in PRESETS and self._fill(PRESETS[name]))
+        self.preset.textActivated.connect(lambda name: self._fill(PRESETS[name]) if name in PRESETS else None)
         tabs = QTabWidget(usesScrollButtons=False)
         for title, settings in SETTING_TITLES.items():
             form = QFormLayout()

@@ -11,7 +11,8 @@ class TimeField(QTimeEdit):
     """Takes a time typed with or without its colons."""
 
     def __init__(self, name: str, time: dt.time = dt.time(), seconds: bool = False) -> None:
-        super().__init__(displayFormat="HH:mm:ss" if seconds else "HH:mm")
+        super().__init__()
+        self.setDisplayFormat("HH:mm:ss" if seconds else "HH:mm")
         self.setAccessibleName(name)
         self.setWrapping(True)
         self.show_time(time)

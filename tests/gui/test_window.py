@@ -47,7 +47,7 @@ def test_from_the_demo_through_each_kind_of_edit_to_the_pdf(user, tmp_path):
     user.press("Ctrl+2")
     user.click(user.window.epochs_page.cards["NIGHT"].draw_again)
     verbs = [edit.description.split()[0] for edit in user.workspace.review.in_force]
-    assert verbs == "Set Move Delete Add Label Exclude Accept Exclude Label Set Label Draw".split()  # noqa: SIM905
+    assert verbs == "Set Move Delete Add Label Exclude Accept Exclude Label Carry Label Draw".split()  # noqa: SIM905
 
     user.click_command("analyse")
     user.will_pick(tmp_path / "report.pdf")

@@ -24,7 +24,7 @@ class DotImage:
         self._area = area
         self._width, self._height = max(int(area.width()), 1), max(int(area.height()), 1)
         self._stride = self._width + 2 * _BORDER
-        self._pixels = np.zeros((self._height + 2 * _BORDER) * self._stride, dtype=np.uint32)
+        self._pixels: NDArray = np.zeros((self._height + 2 * _BORDER) * self._stride, dtype=np.uint32)
 
     def cloud(self, x: NDArray, y: NDArray, colour: QColor) -> None:
         """Dots that grow darker where they pile up."""

@@ -79,10 +79,10 @@ class BeatEditor:
 
         def make(review: Review, progress: Progress) -> tuple[Edit, str]:
             assert lead is not None
-            carried_s = twave.carry_t_end(lead, review.beats, rows, after_r_s, progress).t_end_s
-            failed = np.count_nonzero(np.isnan(carried_s))
+            carried = twave.carry_t_end(lead, review.beats, rows, after_r_s, progress)
+            failed = np.count_nonzero(np.isnan(carried.t_end_s))
             note = f"The T wave did not fit {count_text(failed)} of this shape, which now have no T end."
-            return edits.set_t_ends(review.beats, rows, carried_s), note if failed else ""
+            return edits.carried_t_ends(rows, carried), note if failed else ""
 
         self._workspace.apply_later(make, "Carrying the T end")
 
