@@ -30,8 +30,10 @@ def label_by_shape(beats: Beats, located: Located, kinds: Kinds, errors: SignalA
     untimed = (kinds.fit < UNTIMED_FIT) & (label == "N")
     label = beats.label if keep else np.where(kinds.paced | untimed, "Q", label)
     unusable = within(np.maximum.accumulate(beats.r_s), [span for span in beats.spans if span.kind == "unusable"])
-    paced = (label == "Q") if keep else kinds.paced
-    spans = _other_rhythms(beats, np.isin(label, ["N", "S"]) & ~unusable, paced & ~unusable, kinds.p_steadiness)
+    paced = kinds.paced | ((label == "Q") & keep)
+    spans = _other_rhythms(
+        beats, np.isin(label, ["N", "S"]) & ~unusable & ~paced, paced & ~unusable, kinds.p_steadiness
+    )
     if not keep:
         label[(label == "S") & within(beats.r_s, [span for span in spans if span.kind == "fibrillation"])] = "N"
     wrong = np.where(label == "N", 1 - normal, normal * (label != "Q"))

@@ -16,19 +16,19 @@ from holterview.recording import Lead, Span
 
 LEAST_BEATS, SAMPLE_BEATS = 12, 7
 BEFORE_S, AFTER_S = 0.32, 0.24
-FIXED_RATE = 0.012  # the interquartile range of the mean interval, as a share of it
+FIXED_RATE = 0.03  # the interquartile range of the mean interval, as a share of it
 LEAST_SPAN_BEATS, LONGEST_BREAK_BEATS = 8, 10
 
 
 def paced_beats(leads: list[Lead], groups: Groups) -> BoolArray:
     centre_s = to_seconds(groups.centre)
+    periods_s = np.diff(centre_s, prepend=-np.inf)
     paced = np.zeros(len(centre_s), dtype=bool)
     for number in np.flatnonzero(groups.sizes >= LEAST_BEATS):
         members = groups.group == number
         times_s = centre_s[members]
         sample_s = times_s[np.linspace(1, len(times_s) - 2, SAMPLE_BEATS).astype(int)]
-        periods_s = np.diff(centre_s)[(members & shifted(members, -1))[1:]]
-        paced[members] = any(_follow_stimulus(lead, sample_s, periods_s) for lead in leads)
+        paced[members] = any(_follow_stimulus(lead, sample_s, periods_s, members) for lead in leads)
     return paced
 
 
@@ -43,15 +43,14 @@ def paced_spans(r_s: FloatArray, paced: BoolArray) -> list[Span]:
     ]
 
 
-def _has_fixed_rate(periods_s: FloatArray) -> bool:
-    if len(periods_s) < 2 * LEAST_BEATS:
-        return False
-    periods_s = periods_s[np.abs(periods_s / running_median(periods_s, 4) - 1) < 0.15]
-    low, high = np.percentile(np.convolve(periods_s, np.ones(12) / 12, "valid"), [25, 75])
-    return bool(high - low < FIXED_RATE * low)
+def _has_fixed_rate(periods_s: FloatArray, members: BoolArray) -> bool:
+    """Ventricular ectopic beats keep a fixed interval too, but a short one."""
+    own_s = running_median(np.minimum(periods_s[members], 10), 5)
+    low, high = np.percentile(own_s, [25, 75])
+    return bool(high - low < FIXED_RATE * low and low > 0.9 * np.median(periods_s))
 
 
-def _follow_stimulus(lead: Lead, times_s: FloatArray, periods_s: FloatArray) -> bool:
+def _follow_stimulus(lead: Lead, times_s: FloatArray, periods_s: FloatArray, members: BoolArray) -> bool:
     before, after = round(BEFORE_S * lead.rate_hz), round(AFTER_S * lead.rate_hz)
     beats_mv = np.array([lead.read_mv(at - before, at + after) for at in np.rint(times_s * lead.rate_hz).astype(int)])
     if not np.isfinite(beats_mv).all():
@@ -64,7 +63,7 @@ def _follow_stimulus(lead: Lead, times_s: FloatArray, periods_s: FloatArray) -> 
     usual_sharpness = np.sort(widened, axis=0)[len(times_s) // 2]
     beat_mv = np.sort(beats_mv - beats_mv.mean(axis=1, keepdims=True), axis=0)[len(times_s) // 2]
     return _has_spike(beat_mv, usual_sharpness, lead.rate_hz) or (
-        _starts_abruptly(beat_mv, usual_sharpness, lead.rate_hz) and _has_fixed_rate(periods_s)
+        _starts_abruptly(beat_mv, usual_sharpness, lead.rate_hz) and _has_fixed_rate(periods_s, members)
     )
 
 
@@ -82,9 +81,9 @@ def _has_spike(beat_mv: SignalArray, sharpness: SignalArray, rate_hz: float) -> 
 
 
 def _starts_abruptly(beat_mv: SignalArray, sharpness: SignalArray, rate_hz: float) -> bool:
-    """The sharpest point follows a flat stretch, and the complex is still moving fast 110 ms later."""
+    """The sharpest point follows a flat stretch, and the complex is still moving fast 90 to 180 ms later."""
     at = int(sharpness.argmax())
     height_mv = np.ptp(beat_mv)
-    flat = np.ptp(_part(beat_mv, at, -0.07, -0.025, rate_hz)) < 0.1 * height_mv
-    wide = np.ptp(_part(beat_mv, at, 0.11, 0.16, rate_hz)) > 0.3 * height_mv
+    flat = np.ptp(_part(beat_mv, at, -0.07, -0.025, rate_hz)) < 0.06 * height_mv
+    wide = np.ptp(_part(beat_mv, at, 0.09, 0.18, rate_hz)) > 0.3 * height_mv
     return bool(flat and wide and sharpness[at] > 2 * _part(sharpness, at, 0.035, 0.2, rate_hz).max())

@@ -8,7 +8,7 @@ import numpy as np
 from holterview.recording import BEAT_COLUMNS, Lead, Recording
 
 MATCH_S = 0.15
-FOLDS = 4
+FOLDS = 2
 # PhysioNet's beat codes by class. Escape beats from above the ventricles count as normal, as in AAMI EC57.
 CLASSES = {"N": "NLRBej", "S": "AaJSn", "V": "VEr", "F": "F", "P": "/f", "Q": "Q?"}
 CLASS_OF = {code: name for name, codes in CLASSES.items() for code in codes}

@@ -1,6 +1,6 @@
 """Make the weights in resources/networks: `python -m tests.training`. Needs scikit-learn and the public data.
 
-With `--folder`, the weights go there instead. With `--leave-out K`, every fourth record from the Kth is left out,
+With `--folder`, the weights go there instead. With `--leave-out K`, every second record from the Kth is left out,
 which is how `tests.benchmarks.beat_accuracy --held-out` gets networks that never saw the records they are scored on.
 """
 

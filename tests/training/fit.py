@@ -12,7 +12,7 @@ from holterview.ecg import network
 def fit(name, features, targets, weights, hidden, decay=1e-3, epochs=(12, 5, 2)):
     """`features` has one column a case. The learning rate falls in steps, with `epochs` at each."""
     mean, spread = features.mean(axis=1), features.std(axis=1) + 1e-3
-    cases = np.ascontiguousarray((features.T - mean) / spread)
+    cases = np.ascontiguousarray((features.T - mean) / spread, np.float64)
     model = MLPClassifier(hidden, alpha=decay, batch_size=512, random_state=0, warm_start=True, n_iter_no_change=99)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
@@ -22,7 +22,7 @@ def fit(name, features, targets, weights, hidden, decay=1e-3, epochs=(12, 5, 2))
     layers[0] = layers[0][0] / spread, layers[0][1] - layers[0][0] @ (mean / spread)
     arrays = {}
     for depth, (weight, bias) in enumerate(layers):
-        # Weight decay leaves subnormal numbers, which are very slow to multiply.
+        # Weight decay leaves weights that would be subnormal as float32, and those are very slow to multiply.
         arrays[f"weights{depth}"] = np.ascontiguousarray(np.where(np.abs(weight) < 1e-6, 0, weight), np.float32)
         arrays[f"biases{depth}"] = np.where(np.abs(bias) < 1e-6, 0, bias).astype(np.float32)
     np.savez(network.weights_path(name), **arrays)
