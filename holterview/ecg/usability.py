@@ -6,10 +6,10 @@ guessing or buries the beats of the analysis lead.
 
 import numpy as np
 
-from holterview.arrays import BoolArray, FloatArray, SignalArray, covered, true_runs
+from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray, covered, true_runs
 from holterview.ecg.network import probability
 from holterview.ecg.qrs import SURE, Complexes
-from holterview.ecg.running import running_median
+from holterview.ecg.running import running_median, shifted
 from holterview.ecg.traces import PAD, TRACE_HZ, to_seconds
 from holterview.recording import Span
 
@@ -18,9 +18,11 @@ STEP_S = STEP / TRACE_HZ
 DEAD_S = 2.5  # without any movement; longer than the rest between beats at 30 a minute
 LONGEST_PAUSE_S = 8.0
 NOISE_WINDOW_S = 12.0
-CLEAN_FIT = 0.92
+CLEAN_FIT = 0.92  # beats that match their group this well are not noise
 MOST_ERRORS_PER_S = 0.15  # missed and false beats that the detector expects of itself
 BURIED_FIT, BURIED_WINDOW_BEATS, MOST_BURIED_SHARE = 0.55, 21, 0.5
+WEAK_ODDS, WEAK_WINDOW_BEATS, MOST_WEAK_BEATS = 3.5, 13, 8
+REGULAR = 0.1  # the median change from one interval to the next
 JOIN_S = 6.0  # a readable stretch shorter than this, beside an unusable one, is not believed
 
 
@@ -30,8 +32,10 @@ def unusable_spans(
     """`fit` is how well each beat matches its group in the analysis lead."""
     steps = int(np.ceil(duration_s / STEP_S))
     dead = _dead(trace)[:steps]
-    beat_step = np.clip((r_s / STEP_S).astype(np.int64), 0, steps - 1)
-    bad = dead | _guesswork(complexes, fit, r_s, steps) | _buried(beat_step, fit, steps) | _beatless(beat_step, steps)
+    bad = dead | _beatless(_step_of(r_s, steps), steps)
+    if complexes.chosen.any():
+        bad |= _guesswork(complexes, fit, r_s, steps) | _buried(_step_of(r_s, steps), fit, steps)
+        bad |= _mimicry(complexes, fit, r_s, steps)
     starts, stops = true_runs(~bad)
     between = ((stops - starts) * STEP_S < JOIN_S) & bad.any()
     starts, stops = true_runs(bad | covered(steps, starts[between], stops[between]))
@@ -57,6 +61,10 @@ def within(times_s: FloatArray, spans: list[Span]) -> BoolArray:
     return covered(len(times_s), starts, np.searchsorted(times_s, [span.stop_s for span in spans], "right"))
 
 
+def _step_of(times_s: FloatArray, steps: int) -> IntArray:
+    return np.clip((times_s / STEP_S).astype(np.int64), 0, steps - 1)
+
+
 def _dead(trace: SignalArray) -> BoolArray:
     still = (trace[PAD:] != 0).view(np.uint64).reshape(-1, STEP // 8).T
     starts, stops = true_runs(np.bitwise_or.reduce(list(still)) == 0)
@@ -72,12 +80,26 @@ def _guesswork(complexes: Complexes, fit: SignalArray, r_s: FloatArray, steps: i
     unsure = np.flatnonzero(np.abs(complexes.odds) < SURE)
     nearby = np.minimum(np.searchsorted(r_s, times_s[unsure]), len(r_s) - 1)
     noisy = running_median(np.nan_to_num(fit), 4, nearby) < CLEAN_FIT
-    step = np.clip((times_s[unsure] / STEP_S).astype(np.int64), 0, steps - 1)
+    step = _step_of(times_s[unsure], steps)
     errors = np.bincount(step, noisy * probability(-np.abs(complexes.odds[unsure])), steps)
     return _crowded(errors, round(NOISE_WINDOW_S / STEP_S), MOST_ERRORS_PER_S * NOISE_WINDOW_S, errors > 0.1)
 
 
-def _buried(beat_step: np.ndarray, fit: SignalArray, steps: int) -> BoolArray:
+def _mimicry(complexes: Complexes, fit: SignalArray, r_s: FloatArray, steps: int) -> BoolArray:
+    """Noise alone yields weak beats without order. Weak beats that are alike and regular are a heart."""
+    times_s, weak = to_seconds(complexes.beats), complexes.odds[complexes.chosen] < WEAK_ODDS
+    rows = np.flatnonzero(weak)
+    logs = np.log(np.diff(times_s, prepend=times_s[0] - 1))
+    regular = running_median(np.abs(logs - shifted(logs, -1)), 6, rows) < REGULAR
+    nearby = np.minimum(np.searchsorted(r_s, times_s[rows]), len(r_s) - 1)
+    weak[rows] = ~regular | (running_median(np.nan_to_num(fit), 4, nearby) < CLEAN_FIT)
+    starts, stops = true_runs(_crowded(weak, WEAK_WINDOW_BEATS, MOST_WEAK_BEATS, weak))
+    # The span reaches to the believable beat on either side.
+    around = np.concatenate([[-2], _step_of(times_s, steps), [steps + 1]])
+    return covered(steps, around[starts] + 2, around[stops + 1] - 1)
+
+
+def _buried(beat_step: IntArray, fit: SignalArray, steps: int) -> BoolArray:
     buried = fit < BURIED_FIT
     starts, stops = true_runs(_crowded(buried, BURIED_WINDOW_BEATS, MOST_BURIED_SHARE * BURIED_WINDOW_BEATS, buried))
     return covered(steps, beat_step[starts] - 1, beat_step[stops - 1] + 2)
@@ -92,7 +114,7 @@ def _crowded(amounts: np.ndarray, window: int, most: float, culprit: BoolArray) 
     return covered(len(amounts), culprits[first[first <= last]], culprits[last[first <= last]] + 1)
 
 
-def _beatless(beat_step: np.ndarray, steps: int) -> BoolArray:
+def _beatless(beat_step: IntArray, steps: int) -> BoolArray:
     starts, stops = np.append(0, beat_step + 2), np.append(beat_step - 1, steps)
     long = ((stops - starts) * STEP_S >= LONGEST_PAUSE_S) | (len(beat_step) == 0)
     return covered(steps, starts[long], stops[long])

@@ -1,6 +1,7 @@
 """Floors on public recordings. tests.benchmarks.beat_accuracy gives the full figures."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -89,7 +90,7 @@ def test_a_redetected_holter_gives_the_rmse_of_its_reference_beats(data):
     assert np.mean(beats.label != "N") < 0.002
     assert np.mean(beats.doubt >= DOUBTFUL) < 0.005
     ours, theirs = (build_series(each, Protocol()) for each in (beats, recording.annotations))
-    start_s = 1500
+    start_s = 600
     rows = [slice(first := np.searchsorted(series.time_s, start_s), first + 5000) for series in (ours, theirs)]
     for track in (ours.hp, ours.qt):
         assert not track.broken[rows[0]].any()
@@ -108,4 +109,8 @@ def test_coarse_steps(data, name):
 def test_a_recorders_own_beats_are_found(data):
     recording = open_recording(data / "formats" / "ishne" / "1-300m.ecg")
     found_s, true_s = detect_beats(recording).r_s, recording.annotations.r_s
-    assert len(match(true_s, found_s)[0]) > 0.99 * max(np.count_nonzero(true_s < recording.duration_s), len(found_s))
+    true, found = match(true_s, found_s)
+    assert len(true) > 0.99 * len(true_s)
+    # The recorder left its noisy stretches without marks, so only extra beats between close marks are false.
+    close_s = [pair for pair in pairwise(true_s) if pair[1] - pair[0] < 1.5]
+    assert np.count_nonzero(within(np.delete(found_s, found), close_s)) <= 5
