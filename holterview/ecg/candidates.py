@@ -95,7 +95,8 @@ def _levels(envelopes: SignalArray) -> SignalArray:
     # Silent stretches must not pull the usual height down, or whatever is left would pass for a beat.
     least = sides[0][..., -1] * np.float32(0.05) + np.float32(TINY)
     heights = [np.maximum(side[..., side.shape[-1] // 2], least) for side in sides]
-    lows = _pooled(np.add, _pooled(np.minimum, envelopes, CELL // 2), 2) / 2
+    lows = _pooled(np.add, _pooled(np.minimum, envelopes, CELL // 2), 2)
+    lows /= 2
     noises = [_running_mean(lows, reach) for reach in (1, 6)]
     return np.stack([*np.repeat(heights, CELLS_WITH_A_BEAT, axis=-1), *noises])
 

@@ -10,7 +10,7 @@ from holterview.ecg.timing import LONGEST_S
 from holterview.recording import DOUBTFUL
 
 # A beat joins the review queue when the chance that it is wrong reaches this.
-WORTH_A_LOOK = 0.12
+WORTH_A_LOOK = 0.06
 # Intervals against the usual one: so long that a beat may be missing, and so short that one may be false.
 LONG, SHORT = 1.7, 0.45
 SUM_TOLERANCE = 0.15

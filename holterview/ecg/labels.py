@@ -16,7 +16,9 @@ from holterview.ecg.usability import within
 from holterview.recording import Beats, Span
 
 # A missed ectopic beat ruins an entropy, while a sinus beat taken for one costs two interpolated values.
-ECTOPIC_CHANCE = 0.4
+ECTOPIC_CHANCE = 0.2
+# Without a signal nothing confirms an early beat, and a person has little to look at.
+ECTOPIC_CHANCE_BY_TIMING, TIMING_DOUBT_SHARE = 0.4, 0.2
 # A beat that matches its group worse than this in the analysis lead has no apex there that can be timed.
 UNTIMED_FIT = 0.3
 # A file's own labels were probably checked by a person, so only a flat contradiction counts against them.
@@ -57,10 +59,10 @@ def label_by_timing(beats: Beats) -> Beats:
     false &= ~shifted(false, -1)
     early = np.zeros(len(beats), dtype=np.float32)
     early[~false] = probability(ectopy_odds(timing_features(log_periods(beats.r_s[~false]))))
-    ectopic = (early > ECTOPIC_CHANCE) & sinus_rhythm
+    ectopic = (early > ECTOPIC_CHANCE_BY_TIMING) & sinus_rhythm
     # A reader gives Q to a beat whose interval the file left out.
     label = np.where(false | (beats.label == "Q"), "Q", np.where(ectopic, "S", "N"))
-    wrong = np.maximum(np.where(ectopic, 1 - early, early), interval_errors(beats.r_s, ectopic)[0])
+    wrong = np.maximum(TIMING_DOUBT_SHARE * np.where(ectopic, 1 - early, early), interval_errors(beats.r_s, ectopic)[0])
     return _with_doubt(replace(beats, label=label), spans, wrong)
 
 

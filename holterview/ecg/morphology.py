@@ -94,8 +94,8 @@ class Morphology:
             return values
         return np.where(group == STRAYS, values, group_means(values, group).take(group, -1))
 
-    def _lead_features(self) -> list[SignalArray]:
-        features = [self._groups.clarity]
+    def _lead_features(self) -> list[np.ndarray]:
+        features: list[np.ndarray] = [self._groups.clarity]
         for wave, terms in self._terms.items():
             alike, size, distance = _compared(terms, self._sinus_terms[wave])
             typical = self._near_mean(distance)

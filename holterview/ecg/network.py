@@ -38,4 +38,4 @@ def log_odds(name: str, features: SignalArray) -> SignalArray:
 
 
 def probability(odds: SignalArray) -> SignalArray:
-    return 0.5 + 0.5 * np.tanh(odds / 2)
+    return (0.5 + 0.5 * np.tanh(odds / 2)).astype(np.float32)

@@ -11,7 +11,8 @@ from holterview.ecg.marks import locate_marks
 from holterview.ecg.qrs import Complexes, find_complexes
 from holterview.ecg.quality import LEAST_RATE_HZ, survey_leads
 from holterview.ecg.reading import Kinds, Located, judge_kinds, locate
-from holterview.ecg.traces import make_traces
+from holterview.ecg.shapes import ranked
+from holterview.ecg.traces import make_traces, to_seconds
 from holterview.ecg.twave import measure_t_ends
 from holterview.ecg.usability import outside, unusable_spans, within
 from holterview.errors import RecordingError
@@ -19,6 +20,8 @@ from holterview.recording import BeatOrigin, Beats, Lead, Recording, Span
 from holterview.work import Progress
 
 NOT_SINUS = {"fibrillation": "The rhythm is irregular, as in atrial fibrillation,", "paced": "The rhythm looks paced"}
+# With more of the beats than this in unusable spans, the rest are read again, or noise could pass for the usual shape.
+MOST_NOISE_SHARE = 0.05
 CLOSEST_S = 0.12  # two apexes nearer than this are one beat
 
 
@@ -96,13 +99,17 @@ def _detect(recording: Recording, leads: list[Lead], origin: BeatOrigin, progres
     located = locate(traces, complexes.beats, progress.part(0.55, 0.7))
     kinds = judge_kinds(leads, traces, located, progress.part(0.7, 1))
     unusable = _unusable(recording, traces, complexes, located, kinds)
-    beats = label_by_shape(
-        Beats.at(located.r_s, origin, spans=tuple(unusable)), located, kinds, detection_errors(complexes)
-    )
+    errors = detection_errors(complexes)
+    readable = ~within(to_seconds(complexes.beats), unusable)
+    if 0 < readable.mean() < 1 - MOST_NOISE_SHARE:
+        located = locate(traces, complexes.beats[readable], progress.silent())
+        kinds, errors = judge_kinds(leads, traces, located, progress.silent()), errors[readable]
+    beats = label_by_shape(Beats.at(located.r_s, origin, spans=tuple(unusable)), located, kinds, errors)
     in_order = np.maximum.accumulate(beats.r_s)
     distinct = np.diff(in_order, prepend=-np.inf) > CLOSEST_S
     inside = (beats.r_s >= 0) & (beats.r_s < recording.duration_s) & ~within(in_order, [*unusable, *recording.gaps])
-    return beats.take(distinct & inside)
+    beats = beats.take(distinct & inside)
+    return replace(beats, cluster=ranked(beats.cluster.astype(np.int64), np.ones(len(beats)), 1).astype(np.int32))
 
 
 def _unusable(
@@ -148,16 +155,16 @@ def _finished(beats: Beats, recording: Recording) -> Beats:
                 f"{opening} for {_percent(share)} of the recording. "
                 "These measures assume sinus rhythm, so drawn epochs avoid those spans."
             )
-    if origin.lead is not None:
+    if (index := origin.lead) is not None:
         unusable = _share(spans, "unusable", recording)
         quality = list(origin.lead_quality)
         usable_percent = 100 * max(1 - unusable / max(1 - _share(spans, "gap", recording), 1e-9), 0)
-        quality[origin.lead] = replace(quality[origin.lead], usable_percent=usable_percent)
+        quality[index] = replace(quality[index], usable_percent=usable_percent)
         origin = replace(origin, lead_quality=tuple(quality))
         if len(beats) == 0:
-            warnings.append(f"No beats were found in lead {quality[origin.lead].name}.")
+            warnings.append(f"No beats were found in lead {quality[index].name}.")
         elif unusable >= 0.1:
-            warnings.append(f"Lead {quality[origin.lead].name} is unusable for {_percent(unusable)} of the recording.")
+            warnings.append(f"Lead {quality[index].name} is unusable for {_percent(unusable)} of the recording.")
     return replace(beats, spans=spans, origin=replace(origin, warnings=tuple(dict.fromkeys(warnings))))
 
 

@@ -18,6 +18,8 @@ from holterview.work import Progress, parallel_map
 
 # Limits of the timing network's verdict, which runs from -1 to 1: chances of ectopy of 0.3 % and 98 %.
 ON_TIME, PREMATURE = -0.75, 0.57
+# On patients it has not seen, the network misses far more V beats than it invents. This evens the two.
+NEW_PATIENT_V_ODDS = 6.0
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ def _guarded(odds: SignalArray, earliness: SignalArray, sinus_shape: BoolArray) 
     A beat of sinus shape is never V, and is N if it is on time. A plainly premature beat is never N.
     """
     chances = np.exp(odds - odds.max(axis=0))
+    chances[2, ~sinus_shape] *= NEW_PATIENT_V_ODDS
     chances /= chances.sum(axis=0)
     normal, early, ventricular = chances
     early[sinus_shape] += ventricular[sinus_shape]

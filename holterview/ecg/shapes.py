@@ -47,7 +47,8 @@ def group_means(values: SignalArray, group: IntArray) -> SignalArray:
     rows = np.ascontiguousarray(values.reshape(-1, len(group)).T, dtype=np.float32)
     sums = np.zeros((group.max() + 2, rows.shape[1]), dtype=np.float32)
     _add_by_group(rows, group + 1, sums)
-    return (sums[1:].T / np.bincount(group + 1)[1:].astype(np.float32)).reshape(*values.shape[:-1], len(sums) - 1)
+    means = np.divide(sums[1:].T, np.bincount(group + 1)[1:], dtype=np.float32)
+    return means.reshape(*values.shape[:-1], len(sums) - 1)
 
 
 @kernel
@@ -116,7 +117,7 @@ def _group(waves: SignalArray, weights: SignalArray, clarity: SignalArray) -> tu
     _assign(waves, weights, order, templates, counts, True, group, shift)
     common = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts >= LEAST_MEMBERS)]
     _assign(waves, weights, order, templates[common], counts[common], False, group, shift)
-    return _ranked(group, np.ones(len(group)), 2), shift
+    return ranked(group, np.ones(len(group)), 2), shift
 
 
 def join_groups(shapes: SignalArray, sizes: IntArray) -> IntArray:
@@ -127,14 +128,14 @@ def join_groups(shapes: SignalArray, sizes: IntArray) -> IntArray:
     cluster, shift = np.empty(len(sizes), dtype=np.int64), np.empty(len(sizes))
     order = np.argsort(-sizes, kind="stable")
     _assign(waves, weights.astype(np.float32), order, *_templates(len(waves), MOST_CLUSTERS), True, cluster, shift)
-    return _ranked(cluster, sizes, max(LEAST_MEMBERS, LEAST_CLUSTER_SHARE * sizes.sum()))
+    return ranked(cluster, sizes, max(LEAST_MEMBERS, LEAST_CLUSTER_SHARE * sizes.sum()))
 
 
 def _templates(leads: int, count: int) -> tuple[SignalArray, IntArray]:
     return np.zeros((count, leads, QRS_WIDTH), dtype=np.float32), np.zeros(count, dtype=np.int64)
 
 
-def _ranked(numbers: IntArray, sizes: np.ndarray, least: float) -> IntArray:
+def ranked(numbers: IntArray, sizes: np.ndarray, least: float) -> IntArray:
     """Renumber by falling total size. What is smaller than `least` joins the strays."""
     totals = np.bincount(numbers + 1, sizes, minlength=1)[1:]
     rank = np.argsort(np.argsort(-totals, kind="stable"))

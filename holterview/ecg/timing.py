@@ -74,7 +74,7 @@ def _breathing(step: SignalArray) -> list[SignalArray]:
 
 
 def _squashed(values: SignalArray, half: float) -> SignalArray:
-    return values / (np.abs(values) + np.float32(half))
+    return np.divide(values, np.abs(values) + half, dtype=np.float32)
 
 
 @kernel

@@ -23,7 +23,7 @@ MOST_ERRORS_PER_S = 0.15  # missed and false beats that the detector expects of 
 BURIED_FIT, BURIED_WINDOW_BEATS, MOST_BURIED_SHARE = 0.55, 21, 0.5
 WEAK_ODDS, WEAK_WINDOW_BEATS, MOST_WEAK_BEATS = 3.5, 13, 8
 REGULAR = 0.1  # the median change from one interval to the next
-JOIN_S = 6.0  # a readable stretch shorter than this, beside an unusable one, is not believed
+JOIN_S = 10.0  # a readable stretch shorter than this, beside an unusable one, is not believed
 
 
 def unusable_spans(
