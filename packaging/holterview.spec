@@ -19,7 +19,7 @@ from notices import notices_text
 UNUSED = """
     _pytest cffi.recompiler curses Cython hypothesis IPython jinja2 matplotlib mypy pandas PIL pip
     pkg_resources psutil pygments pytest readline requests rich setuptools tkinter yaml
-    numba.cuda numba.np.ufunc.omppool numba.np.ufunc.tbbpool numba.tests numpy.f2py
+    numba.cuda numba.np.ufunc.omppool numba.np.ufunc.tbbpool numba.tests
     PySide6.QtNetwork PySide6.QtQml PySide6.QtQuick PySide6.QtTest PySide6.QtUiTools
 """.split()
 

@@ -59,4 +59,9 @@ version=$(python3 -c 'from holterview.version import VERSION; print(VERSION)')
 installer=$PWD/dist/HolterView-$version-windows-amd64-setup.exe
 makensis -V2 "-DVERSION=$version" "-DOUT=$installer" packaging/windows/installer.nsi
 
+# A failed check leaves the program installed, and the check starts from none.
+find "$WINEPREFIX/drive_c/users" -path '*/HolterView/uninstall.exe' | while read -r uninstaller; do
+    windows "$uninstaller" /S
+    wineserver --wait
+done
 windows "$python_home/python.exe" packaging/check_installer.py ${recording:+"Z:$recording"}
