@@ -130,7 +130,7 @@ def uncalibrated_warning(names: Sequence[str]) -> list[str]:
 def to_mv(counts: NDArray[np.integer], zero: float, mv_per_count: float, invalid: int | None) -> SignalArray:
     # float32 cannot hold a wide count and its offset exactly, and their difference is what matters.
     exact = np.float32 if counts.itemsize <= 2 and zero == np.float32(zero) else np.float64
-    values = counts.astype(exact)
+    values: NDArray[np.floating] = counts.astype(exact)
     values -= zero
     values *= mv_per_count
     if invalid is not None:

@@ -89,10 +89,6 @@ def valid_time(hour: int, minute: int, second: int) -> dt.time | None:
         return None
 
 
-def seconds_of(time: dt.time) -> float:
-    return time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
-
-
 def time_at(seconds: float) -> dt.time:
     """The clock time this long after a midnight."""
     return (dt.datetime.min + dt.timedelta(seconds=seconds % DAY_S)).time()

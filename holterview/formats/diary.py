@@ -100,6 +100,6 @@ def _entry(
     words = " ".join(cells["activity"].casefold().split())
     if not words:
         raise RecordingError(f"line {line} has no activity.")
-    activity = next((name for name, pattern in _ACTIVITIES.items() if re.fullmatch(pattern, words)), "other")
+    activity: Activity = next((name for name, pattern in _ACTIVITIES.items() if re.fullmatch(pattern, words)), "other")
     note = cells["note"] if words == activity else ": ".join(filter(None, [cells["activity"], cells["note"]]))
     return DiaryEntry(start, stop, activity, note, date)

@@ -1,6 +1,7 @@
 """Beats as CSV and as WFDB annotations. Both read back unchanged."""
 
 import struct
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ _RHYTHM_NOTES = {"fibrillation": "(AFIB", "paced": "(P"}
 
 def beats_csv(beats: Beats, recording: Recording) -> str:
     """One row a beat, with every digit. A span stands in the row of the first beat after its start."""
-    columns: dict[str, list[str] | list[float]] = {
+    columns: dict[str, Sequence[object]] = {
         "r_s": beats.r_s.tolist(),
         "t_end_s": beats.t_end_s.tolist(),
         "label": beats.label.tolist(),

@@ -33,6 +33,7 @@ from holterview.recording import Beats, Lead, Recording, Span, Subject
 
 SIGNAL_MAGIC = b"ISHNE1.0"
 BEATS_MAGIC = b"ANN  1.0"
+MAGICS = (SIGNAL_MAGIC, BEATS_MAGIC)
 
 _HEADER_BYTES = 522
 _LEAD_FAULT = -32768

@@ -111,4 +111,4 @@ def grid_ms(intervals_ms: FloatArray) -> float:
 
 def _lie_on(values: FloatArray, step: float, slack: float, share: float) -> bool:
     off_grid = np.abs(values - np.round(values / step) * step)
-    return np.count_nonzero(off_grid <= slack) >= share * len(values)
+    return bool(np.count_nonzero(off_grid <= slack) >= share * len(values))

@@ -10,7 +10,7 @@ from holterview.formats.clock import parse_start
 from holterview.formats.edf import read_edf
 from holterview.formats.edf_header import is_edf
 from holterview.formats.files import SourceFile, exists, naming
-from holterview.formats.ishne import BEATS_MAGIC, SIGNAL_MAGIC, read_ishne
+from holterview.formats.ishne import MAGICS, read_ishne
 from holterview.formats.options import ImportOptions
 from holterview.formats.text import read_text
 from holterview.formats.wfdb_record import find_header, is_annotation_file, read_lone_annotations, read_wfdb
@@ -67,7 +67,7 @@ def _read_binary(source: SourceFile, options: ImportOptions) -> Recording | None
     head, suffix = source.read(0, 4096), source.path.suffix.lower()
     if not head:
         raise RecordingError("it is empty.")
-    if head.startswith((SIGNAL_MAGIC, BEATS_MAGIC)):
+    if head.startswith(MAGICS):
         return read_ishne(source, options)
     if is_edf(head):
         return read_edf(source, options)

@@ -74,7 +74,9 @@ def read_annotations(source: SourceFile) -> Annotations:
 
 def _take_payloads(data: bytes, words: NDArray[np.uint16]) -> tuple[dict[int, int], dict[int, str], int]:
     """Take out the long steps and the texts, whose words look like annotations, and find the end mark."""
-    skips, texts, resume = {}, {}, 0
+    skips: dict[int, int] = {}
+    texts: dict[int, str] = {}
+    resume = 0
     special = np.flatnonzero((words >> 10 == SKIP) | (words >> 10 == TEXT) | (words == 0))
     for at in map(int, special):
         if at < resume:
@@ -138,7 +140,8 @@ def _t_ends_s(notes: Annotations, times_s: FloatArray, beat_rows: IntArray, own:
 
 
 def _spans(notes: Annotations, times_s: FloatArray) -> list[Span]:
-    rhythms = [row for row in np.flatnonzero(notes.has("+")) if notes.texts.get(row, "").startswith("(")]
+    is_rhythm = notes.has("+")
+    rhythms = [row for row, text in notes.texts.items() if is_rhythm[row] and text.startswith("(")]
     changes: list[dict[int, SpanKind | None]] = [
         {row: RHYTHM_KINDS.get(notes.texts[row].strip()) for row in rhythms},
         {

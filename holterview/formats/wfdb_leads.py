@@ -26,6 +26,7 @@ from holterview.formats.wfdb_signal import SignalFile
 from holterview.recording import Lead, Span
 
 _DEFAULT_GAIN = 200.0
+_LAYOUT = -1  # in place of the frames of a segment that only lists the signals
 _FINGERPRINTED_FILES = 16
 
 # A signal is the same in every segment if its name is, and its place among those of that name.
@@ -98,7 +99,7 @@ class WfdbSignals:
                 part = read_wfdb_header(source)
                 if part.segments or abs(part.frame_rate_hz / self._rate_hz - 1) > 1e-4:
                     raise RecordingError("one of its segments has another sampling rate, or segments of its own.")
-                yield first_frame, frames if frames else -1, part
+                yield first_frame, frames or _LAYOUT, part
             first_frame += frames
 
     def _find(self, name: str) -> Path | None:
@@ -115,7 +116,7 @@ class WfdbSignals:
     def _add_segment(self, first_frame: int, stated_frames: int, part: WfdbHeader) -> None:
         by_file: dict[str, list[tuple[_Key, WfdbSignal]]] = {}
         for key, signal in _keyed(part):
-            if signal.format != 0 and signal.file_name != "~" and stated_frames >= 0:
+            if signal.format != 0 and signal.file_name != "~" and stated_frames != _LAYOUT:
                 by_file.setdefault(signal.file_name, []).append((key, signal))
         for name, members in by_file.items():
             if (path := self._find(name)) is None:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from holterview.errors import RecordingError
+from holterview.formats import ishne
 from holterview.formats.channels import no_ecg_error
 from holterview.formats.files import Folder, SourceFile, fingerprint, folded, listed, marks_synthetic, shown
 from holterview.formats.marks import beside_signal, last_mark_s
@@ -54,29 +55,23 @@ def read_wfdb(header_file: SourceFile, picked: SourceFile, options: ImportOption
     header = read_wfdb_header(header_file)
     folder, warnings = Folder(header_file.path.parent), list(header.warnings)
     signals = WfdbSignals(header_file, header, folder, options, warnings)
-    own_files = [header_file.path, *signals.files]
-    beside = [path for path in folder.with_stem(header_file.path.stem) if path not in own_files]
-    if picked.path not in own_files and options.annotator is None:
-        if not (_annotator(picked.path) in ANNOTATORS or is_annotation_file(picked)):
-            raise RecordingError("it is neither a signal file nor an annotation file of the header beside it.")
-        marks, asked_for = picked, True
-    else:
-        marks, asked_for = _choose_annotator(beside, bool(signals.leads), options), options.annotator is not None
-
-    beats, duration_s = None, signals.duration_s
+    files = [header_file.path, *signals.files]
+    marks: SourceFile | None = picked
+    if picked.path in files or options.annotator is not None:
+        beside = [path for path in folder.with_stem(header_file.path.stem) if path not in files]
+        marks = _choose_annotator(beside, bool(signals.leads), options)
+    elif not (_annotator(picked.path) in ANNOTATORS or is_annotation_file(picked)):
+        raise RecordingError("it is neither a signal file nor an annotation file of the header beside it.")
+    rate_hz = header.frame_rate_hz
     if signals.leads:
+        asked_for = marks is picked or options.annotator is not None
+        beats = _beats_on_signal(marks, signals, rate_hz, asked_for, warnings) if marks else None
+        duration_s, digest = signals.duration_s, signals.fingerprint()
         if signals.missing:
             warnings.append(f"Files that the header names are missing, and left out: {len(signals.missing)}.")
-        try:
-            beats = _read_beats(marks, header.frame_rate_hz, warnings) if marks else None
-        except RecordingError:
-            if asked_for:
-                raise
-            warnings.append("The record's annotation file is damaged or holds no beats, and is not used.")
-        beats = beside_signal(beats, duration_s, signals.gaps, warnings, asked_for) if beats else None
     elif marks is not None:
-        beats = _read_beats(marks, header.frame_rate_hz, warnings)
-        duration_s = max(header.frames / header.frame_rate_hz, last_mark_s(beats))
+        beats = _read_beats(marks, rate_hz, warnings)
+        duration_s, digest = max(header.frames / rate_hz, last_mark_s(beats)), fingerprint([marks], repr(rate_hz))
         if signals.missing:
             warnings.append("The record's signal file is missing, so only its beats are read.")
     else:
@@ -84,7 +79,7 @@ def read_wfdb(header_file: SourceFile, picked: SourceFile, options: ImportOption
     return Recording(
         path=header_file.path,
         format="WFDB",
-        fingerprint=signals.fingerprint() if signals.leads or not marks else _of_beats(marks, header.frame_rate_hz),
+        fingerprint=digest,
         duration_s=duration_s,
         leads=signals.leads,
         start_time=header.start_time,
@@ -93,8 +88,21 @@ def read_wfdb(header_file: SourceFile, picked: SourceFile, options: ImportOption
         annotations=beats,
         synthetic=marks_synthetic(header.comments),
         warnings=tuple(warnings),
-        files=tuple(dict.fromkeys([*own_files, *([marks.path] if marks else [])])),
+        files=tuple(dict.fromkeys([*files, marks.path] if marks else files)),
     )
+
+
+def _beats_on_signal(
+    marks: SourceFile, signals: WfdbSignals, rate_hz: float, asked_for: bool, warnings: list[str]
+) -> Beats | None:
+    try:
+        beats = _read_beats(marks, rate_hz, warnings)
+    except RecordingError:
+        if asked_for:
+            raise
+        warnings.append("The record's annotation file is damaged or holds no beats, and is not used.")
+        return None
+    return beside_signal(beats, signals.duration_s, signals.gaps, warnings, asked_for)
 
 
 def read_lone_annotations(source: SourceFile, options: ImportOptions) -> Recording:
@@ -118,10 +126,6 @@ def read_lone_annotations(source: SourceFile, options: ImportOptions) -> Recordi
     )
 
 
-def _of_beats(marks: SourceFile, rate_hz: float) -> str:
-    return fingerprint([marks], repr(rate_hz))
-
-
 def _annotator(path: Path) -> str:
     return path.suffix[1:].lower()
 
@@ -135,7 +139,7 @@ def _choose_annotator(beside: list[Path], has_signal: bool, options: ImportOptio
         return None
     sources = {_annotator(path): SourceFile.at(path) for path in beside if path.is_file()}
     # An ISHNE export of the same recording shares the extensions .ecg and .ann.
-    sources = {name: source for name, source in sources.items() if source.read(0, 8)[-3:] != b"1.0"}
+    sources = {name: source for name, source in sources.items() if source.read(0, 8) not in ishne.MAGICS}
     wanted = ANNOTATORS if options.annotator is None else (options.annotator.lower().lstrip("."),)
     if found := next((sources[name] for name in wanted if name in sources), None):
         return found

@@ -1,20 +1,15 @@
 """Asks how to read a file that leaves something in doubt, and shows what each answer gives."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtCore import QRectF, QTimer
 from PySide6.QtWidgets import (
-    QComboBox,
     QDialog,
     QDialogButtonBox,
-    QFormLayout,
-    QLineEdit,
-    QListWidget,
-    QListWidgetItem,
+    QScrollArea,
     QTableWidget,
     QTableWidgetItem,
     QWidget,
@@ -23,37 +18,15 @@ from PySide6.QtWidgets import (
 from holterview.arrays import FloatArray
 from holterview.errors import RecordingError
 from holterview.formats import ImportOptions
-from holterview.formats.options import CHOICES, NOT_USED
 from holterview.formats.preview import Preview, preview
-from holterview.formats.table.decoding import CODE_PAGES
 from holterview.gui.controls import STRETCH, column, holder, row
+from holterview.gui.import_choices import ImportChoices, column_titles
 from holterview.gui.jobs import JobRunner
 from holterview.gui.messages import error_text, plain_label
 from holterview.gui.plots.canvas import Canvas, Pen, value_ticks
 from holterview.gui.theme import Theme
 from holterview.recording import Recording
 
-_TITLES = {
-    "sheet": "Sheet",
-    "annotator": "Beats from",
-    "ecg": "ECG",
-    "rate_hz": "Sampling rate (Hz)",
-    "ecg_unit": "ECG unit",
-    "rr_column": "RR intervals",
-    "unit": "RR unit",
-    "qt_column": "QT intervals",
-    "beat_column": "Beat times",
-    "t_end_column": "T-end times",
-    "label_column": "Beat labels",
-    "time_column": "Time",
-    "time_unit": "Time unit",
-    "delimiter": "Cells divided by",
-    "decimal": "Decimal mark",
-    "encoding": "Text encoding",
-    "start": "Start time",
-}
-_HINTS = {"rate_hz": "From the file", "start": "From the file, or HH:MM:SS"}
-_SPELLED = {NOT_USED: "Not used", "uV": "µV", "us": "µs", "bar": "bar (|)"}
 _TYPING_PAUSE_MS = 200
 _ECG_SHOWN_S = 5
 _BEATS_SHOWN = 300
@@ -71,11 +44,12 @@ class ImportDialog(QDialog):
         self._pause.timeout.connect(self._read)
         # Advice on command-line options is of no use here.
         cause = ". ".join(part for part in doubt_message.split(". ") if " --" not in part).rstrip(".")
-        self._question = plain_label(f"{cause}.", wrap=True)
-        self._choices = _Choices(options, self._changed)
-        self._table = QTableWidget(
-            editTriggers=QTableWidget.EditTrigger.NoEditTriggers, accessibleName="The first rows"
-        )
+        self._question = plain_label(f"{cause.removeprefix('Cannot read ')}.", wrap=True)
+        self._choices = ImportChoices(options, self._changed)
+        self._table = QTableWidget()
+        self._table.setAccessibleName("The first rows")
+        self._table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self._table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         self._plot = _Plot()
         self._status = plain_label(wrap=True)
         self._status.setObjectName("status")
@@ -84,18 +58,27 @@ class ImportDialog(QDialog):
         buttons.rejected.connect(self.reject)
         self._open = buttons.button(QDialogButtonBox.StandardButton.Open)
         self._open.setObjectName("open")
+        self._lay_out(buttons)
+        self._read()
+
+    def _lay_out(self, buttons: QDialogButtonBox) -> None:
+        choices = QScrollArea(widgetResizable=True)
+        choices.setWidget(holder(column(self._choices, STRETCH)))
+        choices.setFrameShape(QScrollArea.Shape.NoFrame)
+        choices.setFixedWidth(
+            self.fontMetrics().horizontalAdvance("Sampling rate (Hz) From the file, or HH:MM:SS") + 70
+        )
         shown = column()
         shown.addWidget(self._table, 2)
         shown.addWidget(self._plot, 3)
-        body = row(holder(column(self._choices, STRETCH)), spacing=14)
+        body = row(choices)
         body.addLayout(shown, 1)
         layout = column(self._question, margin=12, spacing=10)
         layout.addLayout(body, 1)
         layout.addWidget(self._status)
         layout.addWidget(buttons)
         self.setLayout(layout)
-        self.resize(900, 600)
-        self._read()
+        self.resize(860, 460)
 
     def options(self) -> ImportOptions:
         return self._options
@@ -142,7 +125,7 @@ class ImportDialog(QDialog):
         self._table.setVisible(bool(found.header))
         self._table.setColumnCount(len(found.header))
         self._table.setRowCount(len(found.rows))
-        self._table.setHorizontalHeaderLabels(_column_titles(found))
+        self._table.setHorizontalHeaderLabels(column_titles(found))
         self._table.setVerticalHeaderLabels([str(entry.line) for entry in found.rows])
         for index, entry in enumerate(found.rows):
             for place, cell in enumerate(entry.cells[: len(found.header)]):
@@ -151,99 +134,6 @@ class ImportDialog(QDialog):
     def _say(self, text: str, colour: str) -> None:
         self._status.setText(text)
         self._status.setStyleSheet(f"color: {Theme.of(self).colour(colour).name()}")
-
-
-class _Choices(QWidget):
-    """One field for each import option. Those that cannot apply to the file are hidden."""
-
-    def __init__(self, options: ImportOptions, changed: Callable[[], None]) -> None:
-        super().__init__()
-        self._given, self._asked = options, set(options.to_dict())
-        self._form = QFormLayout(self)
-        self._form.setContentsMargins(0, 0, 0, 0)
-        self._form.setVerticalSpacing(4)
-        self._ecg = QListWidget(maximumHeight=round(3.9 * self.fontMetrics().height()))
-        self._ecg.itemChanged.connect(changed)
-        self._texts = {
-            name: QLineEdit(str(getattr(options, name) or ""), placeholderText=hint) for name, hint in _HINTS.items()
-        }
-        self._boxes = {name: QComboBox() for name in _TITLES if name not in ("ecg", *_HINTS)}
-        self._fields: dict[str, QWidget] = {"ecg": self._ecg, **self._texts, **self._boxes}
-        for name, title in _TITLES.items():
-            self._fields[name].setObjectName(name)
-            self._fields[name].setFixedWidth(self.fontMetrics().horizontalAdvance(_HINTS["start"]) + 24)
-            self._form.addRow(title, self._fields[name])
-            self._form.setRowVisible(self._fields[name], False)
-        for text in self._texts.values():
-            text.textChanged.connect(changed)
-        for name, box in self._boxes.items():
-            _fill(box, {value: _SPELLED.get(value, value) for value in CHOICES.get(name, ())}, getattr(options, name))
-            box.activated.connect(changed)
-        _fill(self._boxes["encoding"], {name: name for name in ("utf-8", "utf-16-le", *CODE_PAGES)}, options.encoding)
-
-    def options(self) -> ImportOptions:
-        rate = self._texts["rate_hz"].text().strip().replace(",", ".")
-        try:
-            chosen = ImportOptions(rate_hz=float(rate) if rate else None)
-        except (ValueError, RecordingError) as error:
-            raise RecordingError("The sampling rate must be a number of Hz, such as 250.") from error
-        return replace(
-            chosen,
-            start=self._texts["start"].text().strip() or None,
-            ecg=self._ticked() if self._ecg.count() else self._given.ecg,
-            **{name: box.currentData() for name, box in self._boxes.items()},
-        )
-
-    def offer(self, found: Preview) -> None:
-        """Offer the file's columns or channels, and point out the field that settles the doubt."""
-        doubt = found.doubt
-        columns = dict(zip(found.column_keys, _column_titles(found), strict=True))
-        named = {choice: _SPELLED.get(choice, choice) for choice in doubt.choices} if doubt else {}
-        for name, box in self._boxes.items():
-            if name.endswith("_column"):
-                _fill(box, columns | {NOT_USED: _SPELLED[NOT_USED]}, box.currentData())
-            elif doubt and name == doubt.option and name in ("sheet", "annotator"):
-                _fill(box, named, box.currentData())
-        self._offer_ecg(columns or (named if doubt and doubt.option == "ecg" else {}))
-        self._asked |= {doubt.option} if doubt else set()
-        for name, field in self._fields.items():
-            for_any_table = name not in ("sheet", "annotator") and bool(found.header)
-            self._form.setRowVisible(field, name in self._asked or name == "start" or for_any_table)
-            label, font = self._form.labelForField(field), self.font()
-            font.setBold(bool(doubt) and name == getattr(doubt, "option", ""))
-            label.setFont(font)
-
-    def _ticked(self) -> tuple[str, ...]:
-        items = (self._ecg.item(index) for index in range(self._ecg.count()))
-        return tuple(
-            item.data(Qt.ItemDataRole.UserRole) for item in items if item.checkState() == Qt.CheckState.Checked
-        )
-
-    def _offer_ecg(self, titles: dict[str, str]) -> None:
-        held = [self._ecg.item(index).data(Qt.ItemDataRole.UserRole) for index in range(self._ecg.count())]
-        if not titles or held == list(titles):
-            return
-        ticked = self._ticked() if held else self._given.ecg
-        self._ecg.clear()
-        for key, title in titles.items():
-            item = QListWidgetItem(title)
-            item.setData(Qt.ItemDataRole.UserRole, key)
-            item.setCheckState(Qt.CheckState.Checked if key in ticked else Qt.CheckState.Unchecked)
-            self._ecg.addItem(item)
-
-
-def _fill(box: QComboBox, titles: dict[str, str], chosen: str | None) -> None:
-    entries: dict[str | None, str] = {None: "Automatic", **titles}  # type: ignore[dict-item]
-    entries.setdefault(chosen, str(chosen))
-    if [box.itemData(index) for index in range(box.count())] != list(entries):
-        box.clear()
-        for value, title in entries.items():
-            box.addItem(title, value)
-        box.setCurrentIndex(list(entries).index(chosen))
-
-
-def _column_titles(found: Preview) -> list[str]:
-    return [name[:40] or f"Column {index}" for index, name in enumerate(found.header)]
 
 
 def _summary(recording: Recording) -> str:

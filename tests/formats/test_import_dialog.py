@@ -78,6 +78,9 @@ def test_typing_a_rate_and_a_start(asked, qtbot):
 
 def test_a_wrong_choice_leaves_open_disabled(asked):
     person = asked(table("", 60_000 // HP_MS))
+    assert not person["delimiter"].isVisible()
+    person.qtbot.mouseClick(person["more"], LEFT, pos=QPoint(7, person["more"].height() // 2))
+    assert person["delimiter"].isVisible()
     person.pick("unit", "s")
     person.wait(lambda: "no heart" in person["status"].text())
     assert not person["open"].isEnabled()

@@ -95,7 +95,7 @@ class TextFile:
     def count_lines(self) -> int:
         starts = range(0, self._source.size, 16 * HEAD_BYTES)
         blocks = (np.frombuffer(self._source.read(start, 16 * HEAD_BYTES), np.uint8) for start in starts)
-        return sum(np.count_nonzero(block == self._line_end) for block in blocks)
+        return sum(int(np.count_nonzero(block == self._line_end)) for block in blocks)
 
     def blocks(self) -> Iterator[tuple[list[str], float]]:
         """Give lines, and the share of the file read with them. No block is much shorter than the others."""

@@ -73,20 +73,22 @@ def find_layout(lines: Sequence[str], known: KnownName, options: ImportOptions) 
     body = list(rows.values())[len(rows) // 2 :]
     width = max(statistics.multimode(map(len, body)))
     limits.check_count(max(map(len, rows.values())), limits.MAX_COLUMNS, "values in one line")
-    header_at = _named_header(content, delimiter, known, _kinds(body, width))
-    if header_at is not None:
-        header = _names(lines[header_at], delimiter)
-        below = [index for index in rows if index > header_at]
-        first_row = header_at + 1
-        if below and _is_unit_row(rows[below[0]]):
-            header, first_row = _with_units(header, rows[below[0]]), below.pop(0) + 1
-        width = max(len(header), width if delimiter == " " else 0)
-        return Layout(delimiter, _padded(header, width), _kinds([rows[i] for i in below], width), first_row)
     kinds = _kinds(body, width)
+    if (header_at := _named_header(content, delimiter, known, kinds)) is not None:
+        below = {index: cells for index, cells in rows.items() if index > header_at}
+        return _below_header(_names(lines[header_at], delimiter), header_at, below, delimiter, width)
     first_row = next((index for index, cells in rows.items() if fits(cells, kinds)), None)
     if first_row is None:  # all words: the first full row is the header
         first_row = next(index for index, cells in rows.items() if len(cells) == width) + 1
     return Layout(delimiter, _header_above(lines, first_row, delimiter, known, width), kinds, first_row)
+
+
+def _below_header(names: list[str], at: int, rows: dict[int, list[str]], delimiter: str, width: int) -> Layout:
+    if rows and _is_unit_row(rows[min(rows)]):
+        at = min(rows)
+        names = _with_units(names, rows.pop(at))
+    width = max(len(names), width if delimiter == " " else 0)  # a date and its time have one name
+    return Layout(delimiter, _padded(names, width), _kinds(list(rows.values()), width), at + 1)
 
 
 def _kinds(rows: Sequence[Sequence[str]], width: int) -> tuple[Kind, ...]:
@@ -144,12 +146,12 @@ def _header_above(
     lines: Sequence[str], first_row: int, delimiter: str, known: KnownName, width: int
 ) -> tuple[str, ...]:
     """The line above the rows, if it is as wide as they are. NumPy writes its header as a comment."""
-    line = next((line for line in reversed(lines[:first_row]) if not _NO_CONTENT.fullmatch(line[:2000])), "")
-    if _COMMENT.match(line):
-        for text in (line.lstrip("#%/ "), line):
+    above = [line for line in lines[:first_row] if not _NO_CONTENT.fullmatch(line[:2000])]
+    if above and _COMMENT.match(above[-1]):
+        for text in (above[-1].lstrip("#%/ "), above[-1]):
             if len(_names(text, delimiter)) == width and _known_names(text, delimiter, known):
                 return tuple(_names(text, delimiter))
-        return ("",) * width
+    line = next((line for line in reversed(above) if not _COMMENT.match(line)), "")
     names = _names(line, delimiter)
     states_a_fact = width == 1 and re.search(r"[:=]|\d{3}", line)
     return tuple(names) if len(names) == width and not states_a_fact else ("",) * width

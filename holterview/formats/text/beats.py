@@ -53,7 +53,7 @@ def beat_content(values: Values) -> Content:
     return Content(
         "Beat list" if "beat" in values else "HP and QT table" if "qt" in values else "RR list",
         duration_s,
-        values.start(placed.row_s - origin_s, origin_s),
+        values.start(placed.row_s[:500] - origin_s, origin_s),
         beats=beats,
         gaps=tuple(span for span in beats.spans if span.kind == "gap"),
     )
@@ -227,7 +227,7 @@ def _interval_ends_s(values: Values, role: str, rr_s: FloatArray) -> FloatArray 
         line = values.line_of(steps < 0, 1)
         raise ImportDoubt(f"its time runs backwards at line {line}.", "time_column", [NOT_USED])
     summed_s = np.cumsum(np.where(np.isnan(rr_s), np.nanmedian(rr_s), rr_s))
-    lag = int(np.clip(len(times) // 4, 1, 3 / max(np.mean(steps > 0), 0.005)))
+    lag = int(np.clip(len(times) // 4, 1, 3 / max(float(np.mean(steps > 0)), 0.005)))
     per_second = float(np.median((times[lag:] - times[:-lag]) / np.maximum(summed_s[lag:] - summed_s[:-lag], 1e-9)))
     unit = "s" if values.clock(role) else values.options.time_unit or values.names[role].unit
     units = [unit] if unit in (*SECONDS_PER_UNIT, "samples") else list(SECONDS_PER_UNIT)

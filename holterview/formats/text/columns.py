@@ -211,12 +211,13 @@ class ColumnFinder:
             single["beat"] = single.pop(time_role)
         else:
             names = self._shown(list(self._values))
-            cause = f"it is not clear which column, if any, holds an ECG, RR intervals or beat times: {listed(names)}."
+            titles = listed([self._header[index] or f"column {index}" for index in self._values])
+            cause = f"it is not clear which column, if any, holds an ECG, RR intervals or beat times. It has {titles}."
             raise ImportDoubt(cause, "rr_column", names, _WHICH_COLUMN)
 
     def _may_be_intervals(self, index: int) -> bool:
         values = self._values[index]
-        return interval_unit(float(np.median(values))) is not None and np.percentile(values, 25) > 0
+        return interval_unit(float(np.median(values))) is not None and bool(np.percentile(values, 25) > 0)
 
     def _take_unnamed_ecg(self, free: list[int]) -> None:
         if len(free) > 1 and not all(is_unnamed(parse_name(self._header[index]).plain) for index in free):

@@ -50,8 +50,7 @@ def ecg_content(values: Values) -> Content:
     names = distinct_names([name.plain if len(name.plain) <= _LONGEST_NAME else "" for name in values.ecg_names])
     leads = tuple(_lead(values, index, name, timing) for index, name in enumerate(names))
     values.warnings += uncalibrated_warning([lead.name for lead in leads if not lead.calibrated])
-    first_run_s = np.full(rows, np.nan, dtype=np.float32)
-    first_run_s[:500][: timing.runs[0][1]] = np.arange(min(500, timing.runs[0][1])) / timing.rate_hz
+    first_run_s = np.arange(min(timing.runs[0][1], 2 * timing.rate_hz)) / timing.rate_hz
     return Content("ECG table", duration_s, values.start(first_run_s), leads, gaps=gaps_between(covered_s, duration_s))
 
 

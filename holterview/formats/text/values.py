@@ -86,12 +86,12 @@ class Values:
         return clock.dated or name.role == "clock" or not runs_from_zero
 
     def start(self, times_s: FloatArray, origin_s: float = 0.0) -> tuple[dt.time | None, dt.date | None]:
-        """The clock at second 0, given each row's time from it, or else how long after a stated start it lies."""
+        """The clock at second 0, given the first rows' times from it, or else how long after a stated start it lies."""
         role = next((role for role in ("clock", "time", "beat") if self.is_time_of_day(role)), None)
         if role is None or (clock := self.clock(role)) is None:
             time, date = self.stated.start_time, self.stated.start_date
             return shifted(time, date, origin_s) if time and abs(origin_s) < limits.MAX_DURATION_S else (time, date)
-        known = np.flatnonzero(np.isfinite(self[role] - times_s))[:500]
+        known = np.flatnonzero(np.isfinite(self[role][: len(times_s)]))
         if len(known) == 0:
             return None, None
         if clock.in_utc:

@@ -21,6 +21,6 @@ def polygon(xs: FloatArray, ys: FloatArray) -> QPolygonF:
     points = QPolygonF()
     if len(xs):
         points.resize(len(xs))
-        pairs = np.frombuffer(VoidPtr(points.data(), 16 * len(xs), True), dtype=np.float64)  # type: ignore[call-arg, arg-type]
+        pairs = np.frombuffer(VoidPtr(points.data(), 16 * len(xs), True), dtype=np.float64)  # type: ignore[call-overload, call-arg, arg-type]
         pairs[0::2], pairs[1::2] = xs, ys
     return points
