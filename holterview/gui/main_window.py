@@ -1,12 +1,13 @@
 """The window: it puts the pages together, and routes commands to them."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMainWindow, QMessageBox, QSplitter, QStackedWidget, QWidget
 
-from holterview.formats import RECORDING_SUFFIXES
+from holterview.formats import RECORDING_SUFFIXES, ImportOptions, ManifestRow
 from holterview.gui.analyser import Analyser
 from holterview.gui.banners import Banners
 from holterview.gui.controls import column, holder, plain_tip
@@ -28,6 +29,9 @@ from holterview.gui.status_bar import StatusBar
 from holterview.gui.tachogram import Tachogram
 from holterview.gui.tool_bar import ToolBar
 from holterview.gui.workspace import Workspace
+
+if TYPE_CHECKING:
+    from holterview.gui.study import CohortWindow
 
 
 class MainWindow(QMainWindow):
@@ -84,7 +88,7 @@ class MainWindow(QMainWindow):
         self.tachogram.picked.connect(lambda: self.show_page("Review"))
         self.results_page.epochs_wanted.connect(lambda: self.show_page("Epochs"))
         self.results_page.plot_saved.connect(self.exporter.confirm)
-        self.results_page.builder_wanted.connect(self.show_cohorts)
+        self.results_page.builder_wanted.connect(lambda: self.show_cohorts().show_builder())
 
     def show_page(self, page: str) -> None:
         self.page = page
@@ -130,14 +134,15 @@ class MainWindow(QMainWindow):
             self.preferences.reviewer = name.strip()
             self.preferences.save()
 
-    def show_cohorts(self) -> None:
+    def show_cohorts(self) -> "CohortWindow":
         from holterview.gui.study import CohortWindow
 
-        if "cohorts" not in self._side_windows:
+        if not isinstance(window := self._side_windows.get("cohorts"), CohortWindow):
             window = self._side_windows["cohorts"] = CohortWindow(self)
             window.cohorts_changed.connect(self.results_page.reload_cohorts)
             window.review_wanted.connect(self._review_row)
-        _bring_forward(self._side_windows["cohorts"])
+        _bring_forward(window)
+        return window
 
     def show_study(self) -> None:
         from holterview.gui.study import StudyWindow
@@ -178,8 +183,8 @@ class MainWindow(QMainWindow):
         self._closing = True
         self.close()
 
-    def _review_row(self, path: Path) -> None:
-        self.opener.open(path)
+    def _review_row(self, row: ManifestRow) -> None:
+        self.opener.open(row.file, ImportOptions(start=row.start), row.lead)
         _bring_forward(self)
 
     def _show_ecg(self, time_s: float) -> None:

@@ -15,6 +15,7 @@ from holterview.recording import Beats, Recording
 from holterview.review import Keeper, Review, Settings
 from holterview.review.remeasure import find_beats
 from holterview.simulate import demo_path
+from holterview.work import Progress
 
 
 class Opener(QObject):
@@ -27,17 +28,19 @@ class Opener(QObject):
         self._jobs = workspace.jobs
         self._keeper: Keeper | None = None
 
-    def open(self, path: Path, options: ImportOptions | None = None) -> None:
+    def open(self, path: Path, options: ImportOptions | None = None, lead: str | None = None) -> None:
+        """`lead` is for a recording that has no review yet. By default it is the best one."""
+
         def refuse(error: Exception) -> None:
             if isinstance(error, ImportDoubt):
-                self._ask_how(path, options or ImportOptions(), str(error))
+                self._ask_how(path, options or ImportOptions(), lead, str(error))
             else:
                 show_error(self._window, error)
 
         self._jobs.submit(
             "open",
             lambda progress: open_as_reviewed(path, options, progress),
-            lambda opened: self.after_saving(lambda: self._show(*opened)),
+            lambda opened: self.after_saving(lambda: self._show(*opened, lead)),
             title="Opening",
             on_error=refuse,
         )
@@ -63,15 +66,15 @@ class Opener(QObject):
             question = f"{saver.fault}\n\nIf you go on, the edits that are not saved will be lost."
             ask(self._window, question, "Discard unsaved edits", go_on)
 
-    def _ask_how(self, path: Path, options: ImportOptions, doubt: str) -> None:
+    def _ask_how(self, path: Path, options: ImportOptions, lead: str | None, doubt: str) -> None:
         from holterview.gui.import_dialog import ImportDialog
 
         dialog = ImportDialog(path, options, doubt, self._window)
-        dialog.accepted.connect(lambda: self.open(path, dialog.options()))
+        dialog.accepted.connect(lambda: self.open(path, dialog.options(), lead))
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
-    def _show(self, recording: Recording, options: ImportOptions) -> None:
+    def _show(self, recording: Recording, options: ImportOptions, lead: str | None) -> None:
         self._workspace.preferences.remember(recording.path)
         self._workspace.preferences.save()
         self.put_down(recording)
@@ -79,7 +82,7 @@ class Opener(QObject):
 
         def resume(review: Review | None) -> None:
             if review is None:
-                self._find_beats(recording, keeper)
+                self._find_beats(recording, keeper, lead)
             else:
                 self._workspace.begin(review, keeper, saved=True)
 
@@ -96,7 +99,11 @@ class Opener(QObject):
             on_cancelled=self.put_down,
         )
 
-    def _find_beats(self, recording: Recording, keeper: Keeper) -> None:
+    def _find_beats(self, recording: Recording, keeper: Keeper, lead: str | None) -> None:
+        def find(progress: Progress) -> Beats:
+            index = recording.lead_index(lead) if lead and recording.leads else None
+            return find_beats(recording, index, Protocol(), False, progress)
+
         def begin(beats: Beats) -> None:
             self._workspace.begin(Review.begin(beats, Settings(subject=recording.subject)), keeper, saved=False)
 
@@ -106,7 +113,7 @@ class Opener(QObject):
 
         self._jobs.submit(
             "beats",
-            lambda progress: find_beats(recording, None, Protocol(), False, progress),
+            find,
             begin,
             title="Finding beats",
             on_error=refuse,

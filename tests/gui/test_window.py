@@ -11,9 +11,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QPushButton, QWidget
 
 import holterview as hv
+from holterview.formats import ManifestRow
 from holterview.gui import analyser, opener
 from holterview.gui.application import FinderEvents
 from holterview.gui.preferences import Preferences
+from holterview.gui.study import StudyWindow
 from holterview.review import store
 from tests.gui.driving import LEFT, PLAIN, User, whole
 from tests.made_up import assert_same_beats
@@ -241,3 +243,15 @@ def test_each_control_has_a_name_and_the_window_fits_a_small_screen(reviewer, pa
             assert control.accessibleName() or (isinstance(control, QAbstractButton) and control.text()), control
     smallest = reviewer.window.minimumSizeHint()
     assert smallest.width() <= 910 and smallest.height() <= 460
+
+
+def test_a_row_of_a_study_is_reviewed_on_its_own_lead_and_clock(user, holter):
+    recording = hv.open_recording(holter)
+    other = 1 - min(hv.detect_beats(recording).origin.lead, 1)
+    user.click_menu("study")
+    study = user.window.findChild(StudyWindow)
+    study.table.model.set_rows([ManifestRow(holter, "1", "A", lead=recording.leads[other].name, start="01:00:00")])
+    study.table.view.selectRow(0)
+    user.click(study.table.buttons["review"])
+    assert user.beats.origin.lead == other
+    assert list(user.results().analysis.epochs) == ["NIGHT"]

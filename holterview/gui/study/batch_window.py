@@ -1,12 +1,12 @@
 """What the study window and the cohort window share."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 from PySide6.QtCore import QMargins, QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from holterview.formats import ManifestRow
 from holterview.gui.jobs import JobRunner
 from holterview.gui.messages import show_error
 from holterview.gui.study.recordings import RecordingsTable
@@ -19,7 +19,7 @@ _SIZE, _FRAME = QSize(1120, 720), QMargins(10, 40, 10, 10)
 class BatchWindow(QWidget):
     """A top-level window with a table of recordings, and jobs of its own."""
 
-    review_wanted = Signal(Path)
+    review_wanted = Signal(ManifestRow)
 
     def __init__(self, parent: QWidget | None, table_name: str, run_title: str, run: Callable[[], object]) -> None:
         super().__init__(parent, Qt.WindowType.Window)

@@ -24,7 +24,7 @@ _MANIFESTS = "Manifests (*.csv *.xlsx);;All files (*)"
 
 
 class RecordingsTable(QWidget):
-    review_wanted = Signal(Path)
+    review_wanted = Signal(ManifestRow)
 
     def __init__(self, jobs: JobRunner, kept_at: Path) -> None:
         super().__init__()
@@ -177,8 +177,8 @@ class RecordingsTable(QWidget):
         self.model.set_rows(each for place, each in enumerate(self.model.rows) if place not in places)
 
     def _review(self) -> None:
-        self.review_wanted.emit(self.model.rows[self._selected()[0]].file)
+        self.review_wanted.emit(self.model.rows[self._selected()[0]])
 
     def _double_clicked(self, index: QModelIndex) -> None:
         if index.column() in (0, len(COLUMNS) - 1):
-            self.review_wanted.emit(self.model.rows[index.row()].file)
+            self.review_wanted.emit(self.model.rows[index.row()])

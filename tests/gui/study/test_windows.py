@@ -101,7 +101,7 @@ def test_a_study_from_files_to_the_pdf(user, rows, tmp_path, monkeypatch, qtbot)
     me.pick(2, 0)
     with qtbot.waitSignal(me.window.review_wanted) as wanted:
         me.click("review")
-    assert wanted.args == [rows[2].file]
+    assert [row.file for row in wanted.args] == [rows[2].file]
 
 
 def test_the_table_is_never_lost(user, rows, tmp_path):
