@@ -28,6 +28,11 @@ def data():
     return DATA
 
 
+@pytest.fixture(scope="session", autouse=True)
+def widgets_can_be_made(qapp):
+    """A report written before any window would start an application that cannot hold one."""
+
+
 @pytest.fixture(autouse=True)
 def user_home(tmp_path_factory, monkeypatch):
     """Keep every test out of the real user's data folder."""

@@ -40,9 +40,9 @@ _ALTERNATIVES = {"rr_column": ("ecg", "qt_column", "beat_column"), "rate_hz": ("
 class ImportChoices(QWidget):
     """Shows the fields that a doubt has asked for, and the rest on request."""
 
-    def __init__(self, options: ImportOptions, changed: Callable[[], None]) -> None:
+    def __init__(self, options: ImportOptions, in_doubt: str, changed: Callable[[], None]) -> None:
         super().__init__()
-        self._given, self._asked = options, {"start", *options.to_dict()}
+        self._given, self._asked = options, {"start", in_doubt, *options.to_dict()}
         self._pointed_out = ""
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 0, 0)

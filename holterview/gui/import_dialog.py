@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 
 from holterview.arrays import FloatArray
 from holterview.errors import RecordingError
-from holterview.formats import ImportOptions
+from holterview.formats import ImportDoubt, ImportOptions
 from holterview.formats.preview import Preview, preview
 from holterview.gui.controls import STRETCH, column, holder, row
 from holterview.gui.import_choices import ImportChoices, column_titles
@@ -35,17 +35,15 @@ _BEATS_SHOWN = 300
 class ImportDialog(QDialog):
     """Open is enabled only while the head of the file reads without doubt."""
 
-    def __init__(self, path: Path, options: ImportOptions, doubt_message: str, parent: QWidget | None = None) -> None:
+    def __init__(self, path: Path, options: ImportOptions, doubt: ImportDoubt, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.setWindowTitle("How should this file be read?")
         self._path, self._given, self._options = path, options, options
         self._jobs = JobRunner(self)
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
         self._pause.timeout.connect(self._read)
-        # Advice on command-line options is of no use here.
-        cause = ". ".join(part for part in doubt_message.split(". ") if " --" not in part).rstrip(".")
-        self._question = plain_label(f"{cause.removeprefix('Cannot read ')}.", wrap=True)
-        self._choices = ImportChoices(options, self._changed)
+        self._question = plain_label(f"{path.name}: {doubt.cause}", wrap=True)
+        self._choices = ImportChoices(options, doubt.option, self._changed)
         self._table = QTableWidget()
         self._table.setAccessibleName("The first rows")
         self._table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)

@@ -33,7 +33,7 @@ class Opener(QObject):
 
         def refuse(error: Exception) -> None:
             if isinstance(error, ImportDoubt):
-                self._ask_how(path, options or ImportOptions(), lead, str(error))
+                self._ask_how(path, options or ImportOptions(), lead, error)
             else:
                 show_error(self._window, error)
 
@@ -66,7 +66,7 @@ class Opener(QObject):
             question = f"{saver.fault}\n\nIf you go on, the edits that are not saved will be lost."
             ask(self._window, question, "Discard unsaved edits", go_on)
 
-    def _ask_how(self, path: Path, options: ImportOptions, lead: str | None, doubt: str) -> None:
+    def _ask_how(self, path: Path, options: ImportOptions, lead: str | None, doubt: ImportDoubt) -> None:
         from holterview.gui.import_dialog import ImportDialog
 
         dialog = ImportDialog(path, options, doubt, self._window)

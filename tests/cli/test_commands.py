@@ -110,7 +110,7 @@ def test_a_saved_review_is_used_unless_detection_is_forced(holter, analyze):
 def test_a_review_remembers_how_its_file_was_read(tmp_path, run, analyze):
     table = tmp_path / "table.csv"
     hp_ms = sinus_hp_ms(900).round()
-    table.write_text("a,b\n" + "".join(f"{hp + 100:g},{hp:g}\n" for hp in hp_ms))
+    table.write_text("a;b\n" + "".join(f"{hp + 100:g};{hp:g}\n" for hp in hp_ms))
     run("analyze", table, status=1)
     options = ImportOptions(rr_column="b")
     save_review(hv.open_recording(table, options), lambda review: Edit("None"), options.to_dict())
@@ -196,8 +196,10 @@ def test_detected_beats_give_the_entropy_of_the_reference_beats(data, analyze):
     assert epoch["beats"] == 5000
     assert None not in epoch["QT"]["rmse"]
     reference = hv.open_recording(header).annotations
-    last = int(reference.nearest(epoch["stop_s"]))
-    curve = hv.rmse(np.diff(reference.r_s[last - 5000 : last + 1]))
+    span = reference.take((reference.r_s >= epoch["start_s"]) & (reference.r_s <= epoch["stop_s"]))
+    # The reference has ectopic beats, and leaves two stretches of 5 s without marks.
+    periods_s, sinus = np.diff(span.r_s), span.label == "N"
+    curve = hv.rmse(periods_s[sinus[1:] & sinus[:-1] & (periods_s < 2)])
     assert epoch["HP"]["rmse_medium"] == pytest.approx(curve[1:4].mean(), abs=0.1)
     assert epoch["HP"]["rmse_long"] == pytest.approx(curve[4:].mean(), abs=0.1)
 

@@ -18,7 +18,7 @@ class Person:
         with pytest.raises(ImportDoubt) as doubt:
             open_recording(path)
         self.qtbot, self.path = qtbot, path
-        self.dialog = ImportDialog(path, ImportOptions(), str(doubt.value))
+        self.dialog = ImportDialog(path, ImportOptions(), doubt.value)
         qtbot.addWidget(self.dialog, before_close_func=lambda dialog: dialog.reject())
         self.dialog.show()
         self.wait(lambda: self["status"].text())

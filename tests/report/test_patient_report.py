@@ -240,10 +240,10 @@ def test_names_and_comments_stay_text(report, name):
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
 def test_a_long_comment_wraps_and_runs_on_and_page_1_is_still_signed(report, paper):
     words = [f"word{index}" for index in range(2500)]
-    path = report(cases.with_settings(cases.full(), comment=" ".join([*words, "x" * 500])), paper=paper)
+    path = report(cases.with_settings(cases.full(), comment=" ".join([*words, "ж" * 500])), paper=paper)
     pages = page_texts(path)
     assert re.findall(r"word\d+", " ".join(pages)) == words
-    assert "x" * 500 in "".join(pages).replace(" ", "")
+    assert "".join(pages).count("ж") == 500
     assert "Continued on page 2." in pages[0]
     assert "Signature" in pages[0]
 

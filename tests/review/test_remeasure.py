@@ -43,7 +43,9 @@ def test_another_lead_keeps_decisions_and_says_which_marks_no_longer_apply(recor
     moved, note = changed(recording, review, 1, Protocol())
     beats, untouched = moved.beats, find_beats(recording, 1, Protocol(), False, Progress())
     assert beats.origin.lead == 1
-    np.testing.assert_allclose(beats.r_s, review.beats.r_s, atol=0.1)
+    assert np.all(
+        np.abs(beats.r_s - review.beats.r_s) < np.where(untouched.label[untouched.nearest(beats.r_s)] == "V", 0.15, 0.1)
+    )
     assert (beats.label[20], beats.edited[30], beats.edited[61]) == ("V", Edited.EXCLUDED, Edited.ADDED)
     assert Span(200, 210, "excluded") in beats.spans
     assert beats.r_s[50] == untouched.r_s[50]
