@@ -16,7 +16,7 @@ from holterview.review.patch import Patch
 from holterview.wording import count_text
 from holterview.work import Progress
 
-_SAME_BEAT_S = 0.15  # a wide complex can have its apex at opposite ends in two leads
+_SAME_BEAT_S = 0.12
 _PLACED_BY_HAND = np.uint8(Edited.R_MOVED | Edited.T_MOVED)
 _LABEL_CHECKED = Edited.RELABELLED | Edited.ACCEPTED | Edited.ADDED
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from holterview.ecg.marks import FURTHEST_S
 from holterview.protocol import Protocol
 from holterview.recording import Edited, Span
 from holterview.review import Review, Settings, edits
@@ -43,9 +44,9 @@ def test_another_lead_keeps_decisions_and_says_which_marks_no_longer_apply(recor
     moved, note = changed(recording, review, 1, Protocol())
     beats, untouched = moved.beats, find_beats(recording, 1, Protocol(), False, Progress())
     assert beats.origin.lead == 1
-    assert np.all(
-        np.abs(beats.r_s - review.beats.r_s) < np.where(untouched.label[untouched.nearest(beats.r_s)] == "V", 0.15, 0.1)
-    )
+    shifts_s = np.abs(beats.r_s - review.beats.r_s)
+    assert shifts_s[61] <= FURTHEST_S  # it was added where there is no complex
+    assert np.delete(shifts_s, 61).max() < 0.04
     assert (beats.label[20], beats.edited[30], beats.edited[61]) == ("V", Edited.EXCLUDED, Edited.ADDED)
     assert Span(200, 210, "excluded") in beats.spans
     assert beats.r_s[50] == untouched.r_s[50]
