@@ -10,7 +10,7 @@ SYNTHETIC_NOTICE = "Synthetic recording: made by a simulator, not from a person.
 SERIES_TITLES = {"HP": "Heart period (HP)", "QT": "QT, R apex to T end"}
 BEAT_SOURCES = {
     "detection": "automatic detection",
-    "annotations": "the beats that came with the file",
+    "annotations": "the file's annotations",
     "review": "the saved review",
 }
 SPAN_TITLES = {
@@ -50,7 +50,8 @@ class MeasureText:
     meaning: str
 
     def number(self, value: float) -> str:
-        return f"{value:.{self.decimals}f}" if value == value else "–"
+        decimals = 0 if self.unit == "ms²" and value >= 1000 else self.decimals
+        return f"{value:.{decimals}f}" if value == value else "–"
 
 
 CURVES = {

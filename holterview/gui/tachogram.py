@@ -114,11 +114,12 @@ class Tachogram(Canvas):
         low, high = self._limits_ms[name]
         pen.stroke("rule")
         pen.painter.drawRect(panel)
-        for value in value_ticks(low, high, panel.height() / (1.1 * self.line_px)):
+        for value in value_ticks(low, high, max(panel.height() / (1.1 * self.line_px), 3)):
             y = panel.bottom() - (value - low) / (high - low) * panel.height()
             if panel.top() + 3 < y < panel.bottom() - 3:
                 pen.text(QRectF(0, y - 10, panel.left() - 4, 20), f"{value:g}", align=RIGHT)
-        pen.upright_label(0.65 * self.line_px, panel.center().y(), f"{name}, ms")
+        title = f"{name}, ms"
+        pen.upright_label(0.65 * self.line_px, panel.center().y(), title if pen.width(title) < panel.height() else name)
 
     def _draw_epochs(self, pen: Pen, plan: Plan) -> None:
         self._tags = {}

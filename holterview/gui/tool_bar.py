@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QSizePolicy, QToolBar
 
 from holterview.gui.controls import plain_tip
 from holterview.gui.marks_setup import LeadChooser
-from holterview.gui.messages import plain_label
+from holterview.gui.messages import ElidedLabel
 from holterview.gui.workspace import Workspace
 from holterview.wording import duration_text
 
@@ -21,9 +21,7 @@ class ToolBar(QToolBar):
         self.setMovable(False)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self.setStyleSheet("QToolButton { padding: 3px 8px; }")
-        self.who = plain_label()
-        self.who.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
-        self.who.setIndent(10)
+        self.who = ElidedLabel("", indent=8)
         self.who.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.who.setMinimumWidth(60)
         self.lead = LeadChooser(workspace)

@@ -69,6 +69,13 @@ class Plan:
         }
         return [fault for fault, found in checks.items() if found]
 
+    def first_break_s(self, epoch: Epoch) -> float | None:
+        """Where the epoch first breaks, in a series that has any valid values."""
+        for track in (self.series.hp, self.series.qt):
+            if epoch.crosses_break(track) and not track.invalid.all():
+                return float(self.series.time_s[epoch.first + track.broken[epoch.rows].argmax()])
+        return None
+
 
 def plan_epochs(series: Series, schedule: Schedule, chosen: Mapping[str, EpochChoice]) -> Plan:
     """Keep the chosen epochs and draw the others. Without DAY or NIGHT, the longest valid run is CUSTOM."""

@@ -54,6 +54,10 @@ def test_an_edit_leaves_the_drawn_epoch_in_place_and_updates_its_share(reviewer)
     assert f"{plan.epochs['DAY'].corrected_percent(plan.series.hp):.1f} % ✗ break" in reviewer.page.summary.text()
     assert "DAY" not in reviewer.results().analysis.epochs
 
+    reviewer.press("Home", "Ctrl+2")
+    reviewer.click(reviewer.window.epochs_page.cards["DAY"].show_ecg)
+    assert reviewer.focus.time_s == pytest.approx(drawn_s + 60, abs=2)
+
     reviewer.press("Ctrl+2")
     reviewer.tick(reviewer.window.epochs_page.cards["DAY"].forced)
     assert reviewer.results().analysis.epochs["DAY"].series["HP"].forced

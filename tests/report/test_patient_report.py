@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 
-from holterview.analysis import ReviewStatus
+from holterview.analysis import ReviewStatus, run_analysis
 from holterview.analysis.cautions import all_warnings
 from holterview.api import Result
 from holterview.cohort import compare, find_cohorts
@@ -68,7 +68,8 @@ def parsed(numbers):
 
 def expected_cells(document, period, name, key, with_median):
     def near(value):
-        return pytest.approx(value, abs=0.5001 * 10 ** -VALUES[key].decimals)
+        decimals = 0 if "variance" in key and value >= 1000 else VALUES[key].decimals
+        return pytest.approx(value, abs=0.5001 * 10**-decimals)
 
     band, every = document["references"]["nsrdb"]["epochs"][period][name], document["every_epoch"][period][name]
     cells = [near(document["epochs"][period][name][key]), *([rank(band["percentiles"][key])] if band else [])]
@@ -235,6 +236,12 @@ def test_names_and_comments_stay_text(report, name):
     pages = page_texts(report(cases.with_settings(cases.short(), subject=Subject(name), comment=f"Note {name}")))
     assert f"Note {name}" in pages[0]
     assert all(f"Patient: {name}" in page for page in pages)
+
+
+def test_time_after_the_last_annotation_counts_as_left_out(report):
+    case = cases.short().case
+    longer = replace(case.recording, duration_s=case.beats.r_s[-1] * 4 / 3)
+    assert "Left out 25.0 % of the time" in page_texts(report(run_analysis(replace(case, recording=longer))))[0]
 
 
 @pytest.mark.parametrize("paper", ["A4", "Letter"])

@@ -31,7 +31,7 @@ class EpochCard(QFrame):
         self.draw_again = button("Draw again", self._draw_again, "Pick another valid epoch at random")
         self.cleanest = button("Cleanest", self._take_cleanest, "Take the epoch with the fewest corrections")
         self.start_at = button("Start at…", self._ask_start, "Type the time at which the epoch starts")
-        self.show_ecg = button("Show ECG", self._show_ecg, "Go to the start of this epoch on the Review page")
+        self.show_ecg = button("Show ECG", self._show_ecg, "Go to this epoch's first break, or else its start")
         self.forced = QCheckBox("Analyse it anyway")
         self.forced.setToolTip("Every view and export of the result will say that the epoch broke the rules")
         self.forced.clicked.connect(self._force)
@@ -75,6 +75,7 @@ class EpochCard(QFrame):
         self.cleanest.setEnabled(placeable)
         self.start_at.setEnabled(placeable)
         self.show_ecg.setEnabled(epoch is not None)
+        self.show_ecg.setText("Show ECG" if self._break_s is None else "Show break")
         self.remove.setEnabled(workspace.editable and period in workspace.settings.epochs)
 
     def _describe(self, plan: Plan, epoch: Epoch | None, theme: Theme) -> str:
@@ -158,7 +159,12 @@ class EpochCard(QFrame):
             )
 
     def _show_ecg(self) -> None:
-        self.review_wanted.emit(self._start_s)
+        self.review_wanted.emit(self._start_s if self._break_s is None else self._break_s)
+
+    @property
+    def _break_s(self) -> float | None:
+        plan = self._workspace.plan
+        return plan.first_break_s(plan.epochs[self._period]) if plan and self._period in plan.epochs else None
 
     @property
     def _start_s(self) -> float:

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import QLabel
 
 from holterview.gui.theme import Theme
@@ -27,12 +27,15 @@ def share_markup(plan: Plan, epoch: Epoch, name: str, theme: Theme) -> str:
 
 
 class EpochSummary(QLabel):
+    review_wanted = Signal(float)
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
         self.setAccessibleName("Corrected share of each epoch")
         self.setTextFormat(Qt.TextFormat.RichText)
         self.setWordWrap(True)
+        self.linkActivated.connect(lambda time_s: self.review_wanted.emit(float(time_s)))
         workspace.opened.connect(self.clear)
         workspace.planned.connect(self._show)
 
@@ -54,6 +57,8 @@ class EpochSummary(QLabel):
             epoch = plan.epochs[period]
             start = plan.schedule.clock.text(epoch.span_s(plan.series)[0])[:-3]
             shares = (share_markup(plan, epoch, name, theme) for name in SERIES_NAMES)
+            if (break_s := plan.first_break_s(epoch)) is not None:
+                start += f' <a href="{break_s}">{coloured("Show break", "link", theme)}</a>'
             rows.append([f"<b>{coloured(period, period, theme)}</b> {start}", *shares])
         cells = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
         self.setText(f'<table width="100%">{cells}</table>')

@@ -10,6 +10,7 @@ from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from holterview.gui.theme import Theme
+from holterview.report.drawing.axes import round_step
 from holterview.report.drawing.polygons import finite_runs, polygon
 from holterview.series import Clock
 
@@ -119,9 +120,7 @@ def clock_ticks(clock: Clock, start_s: float, stop_s: float, most: float) -> Ite
 
 
 def value_ticks(low: float, high: float, most: float) -> list[float]:
-    least_step = (high - low) / max(most, 1)
-    decade = 10 ** math.floor(math.log10(least_step))
-    step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least_step)
+    step = round_step((high - low) / max(most, 1))
     return [tick * step for tick in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 

@@ -59,6 +59,7 @@ class ReviewPage(QSplitter):
         for tool, title in ((self.queue, "To review"), (self.shapes, "Shapes"), (self.poincare, "Poincaré")):
             self.tools.addTab(tool, title)
         self.summary = EpochSummary(workspace)
+        self.summary.review_wanted.connect(focus.go_to)
         self.addWidget(holder(column(self.tools, self.summary, margin=4, spacing=4)))
         self.setStretchFactor(0, 1)
         self.setChildrenCollapsible(False)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QGuiApplication
 
 from holterview.errors import RecordingError
 from holterview.gui.workspace import Workspace
@@ -12,7 +13,7 @@ from holterview.recording import Lead
 STANDARD_SPEED_MM_S = 25.0
 STANDARD_GAIN_MM_MV = 10.0
 _FASTEST_MM_S = 200.0
-_MOST_LEADS_AT_FIRST = 2
+_SCREEN_FOR_TWO_LEADS_PX = 600
 
 
 class Paper(QObject):
@@ -67,7 +68,8 @@ class Paper(QObject):
     def _reset(self) -> None:
         recording = self._workspace.recording
         self.centre_s, self._fitted_lead = 0.0, None
-        self.other_leads = set(range(min(len(recording.leads), _MOST_LEADS_AT_FIRST))) if recording else set()
+        roomy = QGuiApplication.primaryScreen().availableSize().height() >= _SCREEN_FOR_TWO_LEADS_PX
+        self.other_leads = set(range(len(recording.leads))[:2]) if recording and roomy else set()
         self.standard()
         self._fit_gain()
 

@@ -6,7 +6,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QToolBar
 
 from holterview.gui.focus import Focus
-from holterview.gui.messages import plain_label
+from holterview.gui.messages import ElidedLabel, plain_label
 from holterview.wording import count_text
 
 _HINT = (
@@ -18,8 +18,8 @@ class SelectionBar(QStackedWidget):
     def __init__(self, focus: Focus, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._focus = focus
-        hint = plain_label(_HINT)
-        hint.setIndent(6)
+        hint = ElidedLabel(_HINT, indent=6)
+        hint.setToolTip(_HINT)
         self._how_many = plain_label()
         self._how_many.setContentsMargins(4, 0, 6, 0)
         self._bar = QToolBar("Selection")

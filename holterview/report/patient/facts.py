@@ -15,6 +15,7 @@ from holterview.wording import BEAT_SOURCES, count_text, duration_text, percent_
 NOT_GIVEN = "not given"
 _LEFT_TO_RIGHT = "\u200e"  # after a name in Arabic or Hebrew, keeps the numbers that follow in their place
 _LONGEST_DETAIL = 240
+_LONGEST_PAUSE_S = 10
 
 Facts = dict[str, str]
 
@@ -127,16 +128,24 @@ def _shortened(text: str, most: int = _LONGEST_DETAIL) -> str:
     return text if len(text) <= most else text[:most] + "…"
 
 
+def _share_left_out(case: Case) -> float:
+    """The time in spans, and that for which a file's annotations hold no beats."""
+    edges_s = np.r_[0, case.beats.r_s, case.recording.duration_s]
+    empty = np.flatnonzero(np.diff(edges_s) > _LONGEST_PAUSE_S)
+    spans_s = [(span.start_s, span.stop_s) for span in case.beats.spans]
+    bounds = np.array([*spans_s, *zip(edges_s[empty], edges_s[empty + 1], strict=True)]).reshape(-1, 2)
+    starts, stops = bounds.round().astype(np.int64).T
+    return float(covered(max(int(case.recording.duration_s), 1), starts, stops).mean())
+
+
 def _quality(analysis: Analysis, anonymous: bool) -> Facts:
     case = analysis.case
-    beats, seconds = case.beats, max(int(case.recording.duration_s), 1)
-    bounds = np.array([(span.start_s, span.stop_s) for span in beats.spans]).reshape(-1, 2).round().astype(np.int64)
-    left_out = covered(seconds, bounds[:, 0], bounds[:, 1]).mean()
+    beats = case.beats
     not_sinus = np.count_nonzero(beats.label != "N")
     facts = {
         "Beats": f"{len(beats):,}, of which {not_sinus:,} not sinus",
         "Marks from": BEAT_SOURCES[beats.origin.source],
-        "Left out": f"{100 * left_out:.1f} % of the time",
+        "Left out": f"{100 * _share_left_out(case):.1f} % of the time",
         "Review": review_text(case, anonymous),
     }
     if analysis.epochs:

@@ -173,8 +173,8 @@ def test_plots_are_saved_as_svg_and_png(view, qtbot, answer, tmp_path):
         with qtbot.waitSignal(view.plot_saved, timeout=30_000):
             save_first_plot(view)
     assert RESEARCH_NOTICE in "".join(ElementTree.parse(tmp_path / "plot.svg").getroot().itertext())
-    picture = QImage(str(tmp_path / "plot.png"))
-    pixels = np.frombuffer(picture.convertToFormat(QImage.Format.Format_RGB32).constBits().tobytes(), np.uint32)
+    picture = QImage(str(tmp_path / "plot.png")).convertToFormat(QImage.Format.Format_RGB32)
+    pixels = np.frombuffer(picture.constBits().tobytes(), np.uint32)
     assert {0xFFD55E00, 0xFF0072B2} <= set(np.unique(pixels).tolist())
 
 
