@@ -40,6 +40,7 @@ class JobRunner(QObject):
         super().__init__(parent)
         self._jobs: dict[str, _Job] = {}
         self._threads: dict[_Job, threading.Thread] = {}
+        # Always queued: a job may start while a plot is painted, and a progress bar repaints at once, which crashes.
         self._advanced.connect(self.changed, Qt.ConnectionType.QueuedConnection)
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -66,7 +67,7 @@ class JobRunner(QObject):
         thread = threading.Thread(target=self._run, args=(job, work), name=f"holterview-{key}", daemon=True)
         self._threads[job] = thread
         thread.start()
-        self.changed.emit()
+        self._advanced.emit()
 
     def running(self, key: str) -> bool:
         return key in self._jobs
@@ -90,7 +91,7 @@ class JobRunner(QObject):
     def drop(self, key: str) -> None:
         if job := self._jobs.pop(key, None):
             job.progress.cancel()
-            self.changed.emit()
+            self._advanced.emit()
 
     def drop_all(self, but: str = "") -> None:
         for key in self._jobs.keys() - {but}:

@@ -199,3 +199,14 @@ def test_changing_the_lead_keeps_labels_and_says_what_no_longer_applies(reviewer
     assert "1 beat no longer" in reviewer.window.banners.note.label.text()
     reviewer.press("Ctrl+Z")
     assert reviewer.window.tool_bar.lead.currentIndex() == reviewer.beats.origin.lead == lead
+
+
+def test_zooming_out_to_the_whole_recording_paints_nothing_within_a_paint(reviewer, qtlog):
+    reviewer.results()
+    strip = reviewer.page.strip
+    for _ in range(14):
+        QTest.keyClick(strip, Qt.Key.Key_Minus)
+        strip.repaint()
+    assert strip.sheet.stop_s >= 7200
+    reviewer.wait(lambda: np.isfinite(reviewer.page.traces.outline(0, 0, 7200, 1000)[1]).sum() > 1900)
+    assert not [record.message for record in qtlog.records if "paint" in record.message.lower()]
