@@ -1,5 +1,6 @@
 """The open recording and its review: the state that every view shows, and the commands that change it."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -19,6 +20,9 @@ from holterview.series import Clock, Epoch, Plan
 from holterview.work import Progress
 
 SlowEdit = Callable[[Review, Progress], tuple[Edit, str]]
+
+# An edit is painted twice as fast if no other thread wants the interpreter meanwhile.
+_FRAME_S = 0.03
 
 
 class Workspace(QObject):
@@ -190,4 +194,9 @@ class Workspace(QObject):
             self.plan, self.planned_review = plan, review
             self.planned.emit()
 
-        self.jobs.submit("plan", lambda _: plan_case(case), keep)
+        def work(progress: Progress) -> Plan:
+            time.sleep(_FRAME_S)
+            progress.check()
+            return plan_case(case)
+
+        self.jobs.submit("plan", work, keep)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QFont, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QFont, QImage, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from holterview.gui.theme import Theme
@@ -18,6 +18,7 @@ LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
 
+_UNCLIPPED = Qt.TextFlag.TextDontClip.value
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400, 259200)
 
 
@@ -59,6 +60,7 @@ class Pen:
         self._bold = QFont(self._font)
         self._bold.setBold(True)
         painter.setFont(self._font)
+        self._metrics = painter.fontMetrics()
 
     def stroke(self, colour: str, alpha: int = 255, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> None:
         # Pens wider than a pixel are many times slower.
@@ -75,14 +77,17 @@ class Pen:
         self.painter.drawLine(QPointF(left, y), QPointF(right, y))
 
     def width(self, text: str) -> int:
-        return self.painter.fontMetrics().horizontalAdvance(text)
+        return self._metrics.horizontalAdvance(text)
 
     def text(
         self, area: QRectF, text: str, colour: str = "faint", align: Qt.AlignmentFlag = CENTRE, bold: bool = False
     ) -> None:
         self.painter.setPen(self.theme.colour(colour))
-        self.painter.setFont(self._bold if bold else self._font)
-        self.painter.drawText(area, align | Qt.TextFlag.TextDontClip, text)
+        if bold:
+            self.painter.setFont(self._bold)
+        self.painter.drawText(area, align.value | _UNCLIPPED, text)
+        if bold:
+            self.painter.setFont(self._font)
 
     def label(self, x: float, y: float, text: str, colour: str = "faint", bold: bool = False) -> None:
         self.text(QRectF(x - 200, y - 20, 400, 40), text, colour, bold=bold)
@@ -96,7 +101,7 @@ class Pen:
 
     def tag(self, x: float, y: float, text: str, colour: str = "faint", ground: str = "ground") -> QRectF:
         """Text on a patch of ground, from its top left corner."""
-        area = QRectF(x, y, self.width(text) + 8, self.painter.fontMetrics().height())
+        area = QRectF(x, y, self.width(text) + 8, self._metrics.height())
         self.fill(area, ground, 225)
         self.text(area, text, colour)
         return area
@@ -107,6 +112,24 @@ class Pen:
         for run in finite_runs(x, y):
             self.painter.drawPolyline(polygon(*run))
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+    def dense_curve(self, x: NDArray, y: NDArray, colour: str) -> None:
+        """Fill each column of pixels from its highest point to its lowest, which is far quicker than joining them."""
+        width = self.painter.device().width()
+        shown = (x >= 0) & (x < width) & np.isfinite(y)
+        if not shown.any():
+            return
+        columns, rows = x[shown].astype(np.intp), y[shown].astype(np.int16)
+        tops, bottoms = np.full(width, 30_000, np.int16), np.full(width, -30_000, np.int16)
+        np.minimum.at(tops, columns, rows)
+        np.maximum.at(bottoms, columns, rows)
+        joined = np.flatnonzero((tops <= bottoms)[:-1] & (tops <= bottoms)[1:])
+        tops[joined] = np.minimum(tops[joined], bottoms[joined + 1] + 1)
+        bottoms[joined] = np.maximum(bottoms[joined], tops[joined + 1] - 1)
+        levels = np.arange(rows.min(), rows.max() + 1, dtype=np.int16)[:, None]
+        pixels = ((levels >= tops) & (levels <= bottoms)) * np.uint32(self.theme.colour(colour).rgba())
+        image = QImage(pixels.data, width, len(levels), QImage.Format.Format_ARGB32_Premultiplied)
+        self.painter.drawImage(0, int(levels[0, 0]), image)
 
 
 def clock_ticks(clock: Clock, start_s: float, stop_s: float, most: float) -> Iterator[tuple[float, str]]:

@@ -67,8 +67,7 @@ class Disclosure(Canvas):
                 # The strip's gain makes a beat about 25 mm tall; here that is most of a line.
                 height_px = (values_mv - np.median(finite_mv)) * self._paper.gain_mm_mv * area.height() / 32
                 y = area.center().y() + 3 - np.clip(height_px, -area.height(), area.height())
-                pen.stroke("ink", 200)
-                pen.curve(area.left() + (times_s - start_s) / _LINE_S * area.width(), y, smooth=False)
+                pen.dense_curve(area.left() + (times_s - start_s) / _LINE_S * area.width(), y, "dots")
 
     def _draw_beats(self, pen: Pen, start_s: float, area: QRectF) -> None:
         def shade(from_s: float, to_s: float, colour: str, alpha: int) -> None:

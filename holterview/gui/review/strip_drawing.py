@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QImage, QPainter, QPen
 
 from holterview.gui.plots.canvas import LEFT, Pen, clock_ticks
+from holterview.gui.theme import Theme
 from holterview.recording import DOUBTFUL, Beats, Edited, Lead
 from holterview.review.queue import open_doubts
 from holterview.series import Clock
@@ -14,6 +17,7 @@ from holterview.wording import SPAN_TITLES, duration_text
 
 _PX_FOR_MARKS = 14  # between beats, at least
 _PX_FOR_NUMBERS = 38
+_DENSE_PX_PER_S = 25  # at which even the slowest lead has two samples a pixel
 
 Points = tuple[np.ndarray, np.ndarray]
 
@@ -60,14 +64,10 @@ class Sheet:
 
 def draw_grid(pen: Pen, sheet: Sheet, clock: Clock) -> None:
     area = sheet.area
-    pen.fill(area, "paper")
-    shift_px = (sheet.start_s + clock.offset_s) * sheet.px_per_s
-    for colour, step_px in (("fine_grid", sheet.px_per_mm), ("bold_grid", 5 * sheet.px_per_mm)):
-        pen.stroke(colour)
-        xs = np.arange(-shift_px % step_px, area.width(), step_px).tolist()
-        ys = np.arange(area.top(), area.bottom(), step_px).tolist()
-        pen.painter.drawLines([QLineF(x, area.top(), x, area.bottom()) for x in xs])
-        pen.painter.drawLines([QLineF(area.left(), y, area.right(), y) for y in ys])
+    size, ratio = area.size().toSize(), pen.painter.device().devicePixelRatioF()
+    shift_px = (sheet.start_s + clock.offset_s) * sheet.px_per_s % (5 * sheet.px_per_mm)
+    paper = _ruled_paper(size.width(), size.height(), sheet.px_per_mm, ratio, pen.theme)
+    pen.painter.drawImage(QPointF(-round(shift_px * ratio) / ratio, area.top()), paper)
     for time_s, text in clock_ticks(
         clock, max(sheet.start_s, 0), min(sheet.stop_s, clock.duration_s), area.width() / 90
     ):
@@ -78,13 +78,32 @@ def draw_grid(pen: Pen, sheet: Sheet, clock: Clock) -> None:
             pen.label(x, area.bottom() + 3 + sheet.line_px / 2, text)
 
 
+@lru_cache(maxsize=1)
+def _ruled_paper(width: int, height: int, px_per_mm: float, ratio: float, theme: Theme) -> QImage:
+    """One large square wider than the strip, so that it can slide. Ruling it anew would take half of each frame."""
+    width += math.ceil(5 * px_per_mm) + 1
+    image = QImage(QSize(width, height) * ratio, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(ratio)
+    image.fill(theme.colour("paper"))
+    with QPainter(image) as painter:
+        for colour, step_px in (("fine_grid", px_per_mm), ("bold_grid", 5 * px_per_mm)):
+            painter.setPen(QPen(theme.colour(colour), 0))
+            painter.drawLines([QLineF(x, 0, x, height) for x in np.arange(0, width, step_px).tolist()])
+            painter.drawLines([QLineF(0, y, width, y) for y in np.arange(0, height, step_px).tolist()])
+    return image
+
+
 def draw_trace(pen: Pen, sheet: Sheet, place: int, times_s: np.ndarray, values_mv: np.ndarray) -> Points:
     """Draw a lead with 0 mV halfway up its lane, and give the points that were joined."""
     lane = sheet.lane(place)
     x = lane.left() + (times_s - sheet.start_s) * sheet.px_per_s
     y = np.clip(lane.center().y() - values_mv * sheet.px_per_mv, sheet.area.top(), sheet.area.bottom())
-    pen.stroke("ink" if place == 0 else "dots")
-    pen.curve(x, y, smooth=sheet.px_per_s > 20)
+    colour = "ink" if place == 0 else "dots"
+    if sheet.px_per_s <= _DENSE_PX_PER_S:
+        pen.dense_curve(x, y, colour)
+    else:
+        pen.stroke(colour)
+        pen.curve(x, y)
     return x, y
 
 
@@ -139,25 +158,33 @@ def draw_marks(pen: Pen, sheet: Sheet, beats: Beats, trace: Points | None) -> No
             pen.text(QRectF(4, y - 10, 0, 20), text, colour, LEFT, bold=True)
 
 
+def _height_at(x: float, trace: Points) -> float:
+    """Where the trace is each pixel's minimum and maximum, the one of them that lies further from the baseline."""
+    xs, ys = trace
+    if xs[0] != xs[1]:
+        return float(np.interp(x, xs, ys))
+    near, around = (ys[slice(*np.searchsorted(xs, [x - reach, x + reach]))] for reach in (1, 12))
+    return float(near[np.argmax(np.abs(near - around.mean()))]) if len(near) else math.nan
+
+
 def _draw_mark(pen: Pen, x: float, lane: QRectF, trace: Points | None, colour: str, is_r: bool) -> None:
-    y = float(np.interp(x, *trace)) if trace and len(trace[0]) else math.nan
+    y = _height_at(x, trace) if trace and len(trace[0]) > 1 else math.nan
     y = lane.center().y() if math.isnan(y) else y
     if is_r:
         pen.stroke(colour, 90 if trace else 255, Qt.PenStyle.DotLine if trace else Qt.PenStyle.SolidLine)
         pen.upright(x, lane.top(), y)
-        pen.painter.setRenderHint(pen.painter.RenderHint.Antialiasing)
+        pen.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         pen.stroke(colour)
         pen.painter.drawEllipse(QPointF(x, y), 3.5, 3.5)
-        pen.painter.setRenderHint(pen.painter.RenderHint.Antialiasing, False)
+        pen.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     else:
         pen.fill(QRectF(x - 1, y - 11, 2, 22), colour)
 
 
 def _draw_ectopic_ticks(pen: Pen, sheet: Sheet, beats: Beats) -> None:
     for label in "SVQ":
-        xs = np.unique(np.round((beats.r_s[beats.label == label] - sheet.start_s) * sheet.px_per_s)).tolist()
-        pen.stroke(label)
-        pen.painter.drawLines([QLineF(x, sheet.line_px, x, sheet.area.top() - 2) for x in xs])
+        xs = (beats.r_s[beats.label == label] - sheet.start_s) * sheet.px_per_s
+        pen.dense_curve(np.repeat(xs, 2), np.tile([sheet.line_px, sheet.area.top() - 2], len(xs)), label)
 
 
 def draw_calipers(pen: Pen, sheet: Sheet, range_s: tuple[float, float], height_mv: float | None) -> None:
