@@ -14,6 +14,7 @@ from holterview.work import Progress
 
 # Edits come in bursts, and each would otherwise start an analysis only to have it thrown away.
 _PAUSE_MS = 600
+_FIRST_PAUSE_MS = 250  # in which the series are built and drawn
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ class Analyser(QObject):
             return
         self._workspace.jobs.drop("analyse")
         self.stopped = ""
-        self._pause.start(_PAUSE_MS if self.last else 0)
+        self._pause.start(_PAUSE_MS if self.last else _FIRST_PAUSE_MS)
         self.changed.emit()
 
     def _finish(self, results: Results) -> None:

@@ -10,8 +10,11 @@ import os
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import psutil
 
@@ -23,22 +26,34 @@ from holterview.simulate import Scenario, simulate, write_ishne
 ROUNDS = 7
 
 
-def print_every_epoch(simulation):
+@cache
+def planned_day():
+    """With no artefact to break the series, no epoch is spared."""
+    simulation = simulate(Scenario(artefacts=False))
     case = Case(simulation.recording, simulation.truth, Settings())
-    plan = plan_case(case)
-    analysis = run_analysis(case, plan=plan)
-    surveys = analysis.surveys.items()
-    epochs = len({(name, epoch) for (_, name), survey in surveys for epoch in survey.epochs})
-    assert (ALL_HOURS, "QT") in analysis.surveys
-    best_s = {1: float("inf"), 2: float("inf")}
-    for threads in [1, 2] * ROUNDS:
-        os.environ["HOLTERVIEW_THREADS"] = str(threads)
+    return case, plan_case(case)
+
+
+def analysis_s(threads):
+    case, plan = planned_day()
+    with mock.patch.dict(os.environ, HOLTERVIEW_THREADS=str(threads)):
         start = time.perf_counter()
         run_analysis(case, plan=plan)
-        best_s[threads] = min(best_s[threads], time.perf_counter() - start)
-    del os.environ["HOLTERVIEW_THREADS"]
-    print(f"| All measures of {epochs} HP and QT epochs, 2 threads | {best_s[2]:.2f} s | under 5 s |")
-    print(f"| The same on 1 thread | {best_s[1]:.2f} s, {best_s[1] / best_s[2]:.2f} times as long | 1.7 times |")
+        return time.perf_counter() - start
+
+
+def print_every_epoch():
+    case, plan = planned_day()
+    surveys = run_analysis(case, plan=plan).surveys
+    epochs = len({(name, epoch) for (_, name), survey in surveys.items() for epoch in survey.epochs})
+    assert (ALL_HOURS, "QT") in surveys
+    # Two processes share no lock, so they show what these two cores can give at most.
+    with ProcessPoolExecutor(2, initializer=analysis_s, initargs=[1]) as pool:
+        rounds = [(analysis_s(1), analysis_s(2), max(pool.map(analysis_s, [1, 1]))) for _ in range(ROUNDS)]
+    one_s, two_s, pair_s = map(min, zip(*rounds, strict=True))
+    print(f"| All measures of {epochs} HP and QT epochs, 2 threads | {two_s:.2f} s | under 5 s |")
+    print(f"| The same on 1 thread | {one_s:.2f} s, {one_s / two_s:.2f} times as long | 1.7 times |")
+    print(f"| The gain of two separate processes on these cores | {2 * one_s / pair_s:.2f} times | |")
 
 
 def launch(*arguments, home):
@@ -66,8 +81,7 @@ def print_analyze(path, folder):
 
 def main():
     print("| Work on a synthetic day | Measured | Target |\n|---|---|---|")
-    # With no artefact to break the series, no epoch is spared.
-    print_every_epoch(simulate(Scenario(artefacts=False)))
+    print_every_epoch()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(folder, "day.ecg")
         if not path.exists():
