@@ -1,15 +1,15 @@
 """Every measure of one series in one epoch."""
 
 import hashlib
-import statistics
-from collections.abc import Callable
+import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from holterview.arrays import FloatArray
-from holterview.complexity import Measures, analysis_windows, measure_all
+from holterview.complexity import Measures, measure_all, window_step
+from holterview.complexity.inputs import median
+from holterview.kernels import reordering_kernel
 from holterview.protocol import Protocol
 from holterview.series import Epoch, Series
 
@@ -27,25 +27,36 @@ def epoch_values_ms(series: Series, epoch: Epoch, name: str) -> tuple[FloatArray
 
 
 def measure(name: str, values_ms: FloatArray, hp_ms: FloatArray, protocol: Protocol) -> Measures:
-    timed: dict[str, tuple[FloatArray, Callable[..., Any]]] = {
-        "mean_ms": (values_ms, np.mean),
-        "variance_ms2": (values_ms, _variance),
-    }
-    if name == "QT":
-        timed["qtc_mean_ms"] = (bazett_ms(values_ms, hp_ms), np.mean)
+    series_ms = {"mean_ms": values_ms} | ({"qtc_mean_ms": bazett_ms(values_ms, hp_ms)} if name == "QT" else {})
     measures = measure_all(values_ms, hp_ms, protocol)
-    values = {key: float(index(series_ms, axis=0)) for key, (series_ms, index) in timed.items()}
-    undefined = dict(measures.undefined)
-    for key, (series_ms, index) in timed.items():
-        windows = analysis_windows(series_ms, protocol)
-        values[f"window_{key}"] = statistics.median(index(windows, axis=1).tolist()) if len(windows) else np.nan
-        if len(windows) == 0:
-            undefined[f"window_{key}"] = f"fewer than {protocol.window_beats} beats"
-    return replace(measures, values=values | measures.values, undefined=undefined)
+    values: dict[str, float] = {}
+    for prefix, beats in (("", len(values_ms)), ("window_", protocol.window_beats)):
+        for key, timed_ms in series_ms.items():
+            values[prefix + key], variance_ms2 = _median_moments(timed_ms, beats, window_step(protocol))
+            values.setdefault(prefix + "variance_ms2", variance_ms2)
+    too_short = {key: f"fewer than {protocol.window_beats} beats" for key in values if math.isnan(values[key])}
+    return replace(measures, values=values | measures.values, undefined=measures.undefined | too_short)
 
 
-def _variance(values: FloatArray, axis: int) -> FloatArray:
-    return np.var(values, axis=axis, ddof=1)
+def _median_moments(values_ms: FloatArray, beats: int, step: int) -> tuple[float, float]:
+    """The median mean and the median variance of windows of that many beats. NaN without a whole window."""
+    means, variances = np.empty((2, max((len(values_ms) - beats) // step + 1, 0)))
+    _window_moments(values_ms, beats, step, means, variances)
+    return median(means), median(variances)
+
+
+@reordering_kernel
+def _window_moments(x: FloatArray, beats: int, step: int, means: FloatArray, variances: FloatArray) -> None:
+    """NumPy would hold the GIL for most of this, which keeps a second thread waiting."""
+    for index in range(len(means)):
+        window = x[index * step : index * step + beats]
+        total = squares = 0.0
+        for value in window:
+            total += value - window[0]
+        means[index] = mean = window[0] + total / beats
+        for value in window:
+            squares += (value - mean) ** 2
+        variances[index] = squares / (beats - 1)
 
 
 class MeasureCache:

@@ -1,6 +1,6 @@
 """Arrays to numbers: the complexity measures, as docs/methods.md defines them."""
 
-from holterview.complexity.autoregression import Complexity, WindowPoles, analysis_windows, msc, window_poles
+from holterview.complexity.autoregression import Complexity, WindowPoles, msc, window_poles, window_step
 from holterview.complexity.emd import EmdFiltered, emd_filter
 from holterview.complexity.entropy import mse, rmse, sample_entropy
 from holterview.complexity.measures import Measures, measure_all, warm_up
@@ -12,7 +12,6 @@ __all__ = [
     "EmdFiltered",
     "Measures",
     "WindowPoles",
-    "analysis_windows",
     "bin_edges",
     "emd_filter",
     "measure_all",
@@ -25,4 +24,5 @@ __all__ = [
     "series_at_scale",
     "warm_up",
     "window_poles",
+    "window_step",
 ]

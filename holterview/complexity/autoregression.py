@@ -63,7 +63,7 @@ def msc(x: ArrayLike, hp_ms: ArrayLike, *, protocol: Protocol = DEFAULT_PROTOCOL
 
 
 def window_poles(x: ArrayLike, hp_ms: ArrayLike, protocol: Protocol = DEFAULT_PROTOCOL) -> list[WindowPoles]:
-    """The model behind `msc` in each of the `analysis_windows`."""
+    """The model behind `msc` in each whole window."""
     series = as_series(x)
     models = _fit(series, as_heart_periods(hp_ms, len(series)), protocol)
     windows = []
@@ -73,16 +73,8 @@ def window_poles(x: ArrayLike, hp_ms: ArrayLike, protocol: Protocol = DEFAULT_PR
         upper = upper[np.argsort(np.arctan2(imag, real)[upper], kind="stable")]
         poles = (real + 1j * imag)[upper]
         indexes = models.indexes[:, window].tolist()
-        windows.append(WindowPoles(window * _step(protocol), order, poles, frequencies_hz[upper], *indexes))
+        windows.append(WindowPoles(window * window_step(protocol), order, poles, frequencies_hz[upper], *indexes))
     return windows
-
-
-def analysis_windows(x: ArrayLike, protocol: Protocol = DEFAULT_PROTOCOL) -> FloatArray:
-    """A read-only view with one whole window a row. Beats after the last whole window are left out."""
-    series = np.asarray(x, dtype=np.float64)
-    if len(series) < protocol.window_beats:
-        return np.empty((0, protocol.window_beats))
-    return np.lib.stride_tricks.sliding_window_view(series, protocol.window_beats)[:: _step(protocol)]
 
 
 def as_heart_periods(hp_ms: ArrayLike, length: int) -> FloatArray:
@@ -96,16 +88,16 @@ def complexity_of(x: FloatArray, hp_ms: FloatArray, protocol: Protocol) -> Compl
     return Complexity(*map(median, _fit(x, hp_ms, protocol).indexes))
 
 
-def _step(protocol: Protocol) -> int:
+def window_step(protocol: Protocol) -> int:
     return protocol.window_beats - protocol.window_overlap_beats
 
 
 def _fit(x: FloatArray, hp_ms: FloatArray, protocol: Protocol) -> _Models:
-    count = max(0, (len(x) - protocol.window_beats) // _step(protocol) + 1)
+    count = max(0, (len(x) - protocol.window_beats) // window_step(protocol) + 1)
     most = protocol.max_ar_order
     models = _Models(np.zeros(count, dtype=np.int64), np.empty((3, count)), np.empty((count, 3, most)))
     bands_hz = float(protocol.lf_from_hz), float(protocol.hf_from_hz), float(protocol.hf_to_hz)
-    settings = _step(protocol), protocol.min_ar_order, bands_hz, protocol.pole_average == "modulus"
+    settings = window_step(protocol), protocol.min_ar_order, bands_hz, protocol.pole_average == "modulus"
     _fit_windows(x, hp_ms, *settings, np.empty(protocol.window_beats), np.empty((most + 2, most + 1)), *models)
     return models
 

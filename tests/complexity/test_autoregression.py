@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from holterview.complexity import analysis_windows, msc, window_poles
+from holterview.complexity import msc, window_poles
 from holterview.errors import HolterViewError
 from holterview.protocol import Protocol
 from tests.complexity import literal
@@ -88,9 +88,7 @@ def test_windows_without_a_model_are_left_out_of_the_median():
 
 @pytest.mark.parametrize(("length", "starts"), [(299, []), (300, [0]), (699, [0, 200]), (700, [0, 200, 400])])
 def test_windows_are_whole_and_overlap_by_100(length, starts):
-    windows = analysis_windows(np.arange(length))
-    assert windows.shape == (len(starts), 300)
-    assert windows[:, 0].tolist() == starts == [w.first_beat for w in window_poles(np.arange(length), 800)]
+    assert [window.first_beat for window in window_poles(np.arange(length), 800)] == starts
 
 
 @pytest.mark.parametrize("hp_ms", [0, -800, math.nan])

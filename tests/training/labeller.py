@@ -41,11 +41,8 @@ def train_timing(records, healthy_days, healthy_periods):
 
 def train_labeller(records, healthy_periods):
     random = np.random.default_rng(3)
-    fit_labeller([label_cases(*each, random) for each in corpus(records, healthy_periods, random)])
-
-
-def fit_labeller(cases):
-    fit("label", *_joined(cases), hidden=(48, 16), decay=0.05, epochs=(6, 3, 2))
+    cases = [label_cases(*each, random) for each in corpus(records, healthy_periods, random)]
+    fit("label", *_joined(cases), hidden=(48, 16), decay=0.05, epochs=(6, 3, 2), members=3)
 
 
 def corpus(records, healthy_periods, random):
