@@ -1,19 +1,25 @@
 """A quick look at the head of a file, for someone who is choosing how to read it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
+from holterview.arrays import FloatArray
 from holterview.errors import RecordingError
 from holterview.formats.files import SourceFile
 from holterview.formats.opening import open_head
 from holterview.formats.options import ImportDoubt, ImportOptions
-from holterview.formats.table import Row
+from holterview.formats.table import Row, TableFile
+from holterview.formats.table.cells import NumberColumn
 from holterview.formats.text import open_table
 from holterview.formats.text.columns import column_keys
 from holterview.recording import Recording
 
 _ROWS = 30
+_PLOTTED_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,7 @@ class Preview:
     header: tuple[str, ...] = ()  # empty unless it is a table
     rows: tuple[Row, ...] = ()
     whole: bool = True  # whether the head is all there is
+    raw: tuple[int, FloatArray] | None = None  # the first column that goes up and down, and its values as they stand
 
     @property
     def column_keys(self) -> list[str]:
@@ -44,5 +51,17 @@ def preview(path: Path, options: ImportOptions) -> Preview:
         rows = tuple(islice(table.rows(), _ROWS))
     except RecordingError:
         return found
-    is_table = path.suffix.lower() != ".hea"
-    return replace(found, header=table.layout.header, rows=rows, whole=table.head_is_all) if is_table else found
+    if path.suffix.lower() == ".hea":
+        return found
+    raw = _raw_column(table, shown_as.decimal)
+    return replace(found, header=table.layout.header, rows=rows, whole=table.head_is_all, raw=raw)
+
+
+def _raw_column(table: TableFile, decimal: str | None) -> tuple[int, FloatArray] | None:
+    for index in (index for index, kind in enumerate(table.layout.kinds) if kind == "number"):
+        with suppress(RecordingError):
+            values = NumberColumn(decimal).read(table.head.columns[index][:_PLOTTED_ROWS])
+            values[np.abs(values) > 1e30] = np.nan
+            if (np.diff(values) < 0).any():
+                return index, values
+    return None

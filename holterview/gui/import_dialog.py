@@ -109,7 +109,7 @@ class ImportDialog(QDialog):
     def _show(self, found: Preview) -> None:
         self._choices.offer(found)
         self._show_rows(found)
-        self._plot.show_curves(_curves(found.recording) if found.recording else None)
+        self._plot.show_curves(_curves(found.recording) if found.recording else _raw_curve(found))
         if found.recording is None:
             cause = found.cause[:1].upper() + found.cause[1:]
             self._say("Make a choice on the left." if found.cause in self._question.text() else cause, "bad")
@@ -146,8 +146,16 @@ def _summary(recording: Recording) -> str:
 @dataclass(frozen=True)
 class _Curves:
     title: str
-    time_s: FloatArray
+    across: FloatArray
     values: tuple[FloatArray, ...]
+    across_title: str = "Time from the start (s)"
+
+
+def _raw_curve(found: Preview) -> _Curves | None:
+    if found.raw is None:
+        return None
+    index, values = found.raw
+    return _Curves(column_titles(found)[index], np.arange(1.0, len(values) + 1), (values,), "Row")
 
 
 def _curves(recording: Recording) -> _Curves | None:
@@ -180,11 +188,11 @@ class _Plot(Canvas):
         if self.curves is None:
             pen.text(QRectF(self.rect()), "The recording appears here once the choices fit it.")
             return
-        line, time_s = self.line_px, self.curves.time_s
+        line, across = self.line_px, self.curves.across
         area = QRectF(self.rect()).adjusted(4 * line, line, -line, -2.6 * line)
         low, high = (float(extreme(np.concatenate(self.curves.values))) for extreme in (np.nanmin, np.nanmax))
         room = 0.08 * (high - low) or max(abs(high) * 0.1, 1.0)
-        x_scale = (time_s[0], time_s[-1]), (area.left(), area.right())
+        x_scale = (across[0], across[-1]), (area.left(), area.right())
         y_scale = (low - room, high + room), (area.bottom(), area.top())
         for tick in value_ticks(*x_scale[0], area.width() / (4 * line)):
             pen.stroke("faint", 50)
@@ -194,8 +202,8 @@ class _Plot(Canvas):
             pen.stroke("faint", 50)
             pen.level(y := float(np.interp(tick, *y_scale)), area.left(), area.right())
             pen.label(area.left() - 1.3 * line, y, f"{tick:g}")
-        pen.label(area.center().x(), area.bottom() + 1.8 * line, "Time from the start (s)", "ink")
+        pen.label(area.center().x(), area.bottom() + 1.8 * line, self.curves.across_title, "ink")
         pen.upright_label(0.8 * line, area.center().y(), self.curves.title)
         for values, colour in zip(self.curves.values, ("ink", "selection"), strict=False):
             pen.stroke(colour)
-            pen.curve(np.interp(time_s, *x_scale), np.interp(values, *y_scale))
+            pen.curve(np.interp(across, *x_scale), np.interp(values, *y_scale))

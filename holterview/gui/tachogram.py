@@ -140,14 +140,15 @@ class Tachogram(Canvas):
 
     def _draw_legend(self, pen: Pen) -> None:
         """In the widest room that the epochs' tags leave, if that is enough."""
-        widths = [pen.width(text) + 12 for text in _LEGEND.values()]
+        legend = {colour: text for colour, text in _LEGEND.items() if colour != "faint" or "QT" in self._limits_ms}
+        widths = [pen.width(text) + 12 for text in legend.values()]
         tags = sorted(self._tags.values(), key=QRectF.left)
         rooms = zip(
             [self.area.left(), *map(QRectF.right, tags)], [*map(QRectF.left, tags), self.area.right()], strict=True
         )
         left, right = max(rooms, key=lambda room: room[1] - room[0])
         x = (left + right - sum(widths)) / 2
-        for (colour, text), width in zip(_LEGEND.items(), widths, strict=True) if x > left else ():
+        for (colour, text), width in zip(legend.items(), widths, strict=True) if x > left else ():
             pen.text(QRectF(x, 2, width, self.line_px), text, colour)
             x += width
 

@@ -51,7 +51,7 @@ def test_choosing_columns(asked):
     person = asked(table("", HP_MS, HP_MS - 500, delimiter=";"))
     rows = person.dialog.findChild(QTableWidget)
     assert rows.item(2, 1).text() == str(HP_MS[2] - 500)
-    assert not person["open"].isEnabled() and person["plot"].curves is None
+    assert not person["open"].isEnabled() and person["plot"].curves.across_title == "Row"
     person.pick("rr_column", "Column 0")
     person.pick("qt_column", "Column 1")
     person.wait(person["open"].isEnabled)

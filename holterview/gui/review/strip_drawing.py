@@ -132,16 +132,24 @@ def draw_marks(pen: Pen, sheet: Sheet, beats: Beats, trace: Points | None) -> No
     lane, upper_y, lower_y = sheet.lane(0), 2 + sheet.line_px / 2, 2 + 1.5 * sheet.line_px
     doubt, t_doubt = open_doubts(shown)
     spacious = len(rows) * _PX_FOR_NUMBERS < sheet.area.width()
+    margin_px, digit_px = (pen.width("HP") + 8) * spacious, pen.width("0")
+
+    def label_whole(x: float, y: float, text: str, colour: str, bold: bool = False) -> None:
+        """A number with a digit cut off would read as another."""
+        half_px = len(text) * digit_px / 2
+        if margin_px < x - half_px and x + half_px < sheet.area.right():
+            pen.label(x, y, text, colour, bold)
+
     for row in range(len(shown)):
         r_s, t_end_s, label, edited = shown.r_s[row], shown.t_end_s[row], str(shown.label[row]), int(shown.edited[row])
         x = sheet.x(r_s)
         text = f"({label})" if edited & Edited.EXCLUDED else label + "?" * bool(doubt[row] >= DOUBTFUL)
-        pen.label(x, upper_y, text, label, bold=True)
+        label_whole(x, upper_y, text, label, bold=True)
         if edited:
             pen.fill(QRectF(x - 6, upper_y + sheet.line_px / 2 - 1, 12, 2), "edited")
         _draw_mark(pen, x, lane, trace, "edited" if edited & (Edited.R_MOVED | Edited.ADDED) else label, is_r=True)
         if row and spacious and (r_s - shown.r_s[row - 1]) * sheet.px_per_s > _PX_FOR_NUMBERS:
-            pen.label(
+            label_whole(
                 sheet.x((r_s + shown.r_s[row - 1]) / 2), upper_y, f"{(r_s - shown.r_s[row - 1]) * 1000:.0f}", "ink"
             )
         if not math.isnan(t_end_s):
@@ -149,12 +157,11 @@ def draw_marks(pen: Pen, sheet: Sheet, beats: Beats, trace: Points | None) -> No
             colour = "edited" if edited & Edited.T_MOVED else "warning" if doubtful else "selection"
             _draw_mark(pen, sheet.x(t_end_s), lane, trace, colour, is_r=False)
             if spacious:
-                pen.label(
+                label_whole(
                     sheet.x((r_s + t_end_s) / 2), lower_y, f"{(t_end_s - r_s) * 1000:.0f}" + "?" * doubtful, colour
                 )
     if spacious:
         for y, text, colour in ((upper_y, "HP", "ink"), (lower_y, "QT", "selection")):
-            pen.fill(QRectF(0, y - sheet.line_px / 2, pen.width("HP") + 12, sheet.line_px), "ground")
             pen.text(QRectF(4, y - 10, 0, 20), text, colour, LEFT, bold=True)
 
 
