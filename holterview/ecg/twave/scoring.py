@@ -45,7 +45,8 @@ def _weights(medians: MedianBeats, limbs: Limbs) -> FloatArray:
     not_late = 1 / (1 + (np.maximum(lateness - np.log(1.1), 0) / 0.25) ** 2)
     qrs_mv = STEP_S * np.ptp(np.cumsum(medians.slopes[:, : 2 * R_POINT], axis=1), axis=1, keepdims=True)
     weights = np.sqrt(height_mv * np.abs(limbs.slope)) * credit * not_late
-    return np.where(credit * height_mv > _FLAT_SHARE * qrs_mv, weights, 0.0)
+    weights = np.where(credit * height_mv > _FLAT_SHARE * qrs_mv, weights, 0.0)
+    return weights * (1 - 0.9 * np.nan_to_num(_u_wave_likeness(limbs, height_mv, weights)))
 
 
 def _p_wave_likeness(medians: MedianBeats, limbs: Limbs, height_mv: FloatArray, lateness: FloatArray) -> FloatArray:
@@ -58,6 +59,16 @@ def _p_wave_likeness(medians: MedianBeats, limbs: Limbs, height_mv: FloatArray, 
     # One that follows a larger T wave without a pause is known by lying closer still.
     minor = _ramp(height_mv / np.fmax.reduce(height_mv, axis=1, keepdims=True), 0.7, 0.5)
     return late * brief * np.maximum(apart, _ramp(before_next_s, 0.22, 0.18) * minor)
+
+
+def _u_wave_likeness(limbs: Limbs, height_mv: FloatArray, weights: FloatArray) -> FloatArray:
+    """From 0 to 1. A U wave follows a far larger limb that came back to the baseline, which a notch does not."""
+    heaviest = np.argmax(weights, axis=1)[:, None]
+    main_mv, stop_mv, slope, stop = (
+        np.take_along_axis(part, heaviest, axis=1) for part in (height_mv, limbs.stop_mv, limbs.slope, limbs.stop)
+    )
+    came_back = _ramp(-np.sign(slope) * stop_mv / main_mv, 0.45, 0.3)
+    return came_back * _ramp(height_mv / main_mv, 0.65, 0.5) * (limbs.start > stop) * (limbs.slope * slope > 0)
 
 
 def _ramp(values: FloatArray, zero_at: float, one_at: float) -> FloatArray:

@@ -98,3 +98,11 @@ def test_ectopic_beats_have_t_ends_and_leave_their_neighbours_alone(method):
     errors_ms = 1000 * (measure_t_ends(lead, beats, method).t_end_s - true_s)
     for label in "NSV":
         assert np.mean(np.abs(errors_ms[beats.label == label] - 8) < 12) > 0.9, label
+
+
+@both_methods
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_large_u_wave_close_behind_the_t_wave_is_left_out(sign, method):
+    lead, beats, _ = synthetic(t_shape="flat", mean_hp_ms=1000)
+    lead = with_bells(with_bells(lead, beats.r_s + 0.27, sign * 0.3, 0.04), beats.r_s + 0.44, sign * 0.12, 0.035)
+    assert np.nanmedian(measure_t_ends(lead, beats, method).t_end_s - beats.r_s) == pytest.approx(0.36, abs=0.015)
