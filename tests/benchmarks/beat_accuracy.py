@@ -14,6 +14,8 @@ from unittest import mock
 import numpy as np
 
 from holterview.ecg import detect_beats, network
+from holterview.ecg.labels import label_by_timing
+from holterview.recording import BeatOrigin, Beats
 from tests.ecg.examples import FOLDS, read_database
 from tests.ecg.scoring import Score, apex_error_ms, end_to_end_differences, is_mostly_sinus, score
 from tests.public_data import DATA
@@ -90,6 +92,22 @@ def label_rows(results, scores):
     )
 
 
+def timing_rows(examples):
+    """Always with the shipped network."""
+    unlabelled = BeatOrigin("annotations", labelled=False)
+    scores = {
+        example.name: score(example, label_by_timing(Beats.at(example.r_s, unlabelled)))
+        for example in filter(is_mostly_sinus, examples)
+    }
+    figure = f"{total(scores).ectopic_sensitivity:.1f} %, {total(scores).specificity:.2f} %"
+    yield (
+        "Ectopic beats by timing alone: sensitivity, specificity",
+        "",
+        figure,
+        worst(scores, lambda s: s.ectopic_as_normal),
+    )
+
+
 def end_to_end_rows(results):
     differences = {
         example.name: end_to_end_differences(example, beats) for example, beats in results if is_mostly_sinus(example)
@@ -116,6 +134,7 @@ def main():
         results = analysed_held_out(examples, folder) if arguments.held_out else analysed(examples)
     scores = {example.name: score(example, beats) for example, beats in results}
     rows = [*detection_rows(scores), *noise_rows(), *label_rows(results, scores), *end_to_end_rows(results)]
+    rows += timing_rows(examples)
     rows.append(("HP error SD, synthetic, 180 Hz, 10 µV noise", "0.5 ms", f"{apex_error_ms(180):.2f} ms", ""))
     print("| Measure | Target | Result | Worst records |\n|---|---|---|---|")
     for row in rows:
