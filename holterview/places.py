@@ -23,3 +23,9 @@ def user_folder(*parts: str) -> Path:
     """A path in the user's data folder, which HOLTERVIEW_HOME can move. Nothing is created."""
     home = os.environ.get("HOLTERVIEW_HOME") or platformdirs.user_data_dir("HolterView", appauthor=False)
     return Path(home, *parts)
+
+
+def browsing_folder(recording: Path) -> Path:
+    """Where a file dialog should start: beside the recording, but never in the hidden folder that holds the demo."""
+    hidden = recording.is_relative_to(user_folder().absolute())
+    return platformdirs.user_documents_path() if hidden else recording.parent

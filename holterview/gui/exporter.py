@@ -16,6 +16,7 @@ from holterview.gui.analyser import Analyser, Results
 from holterview.gui.results import ExportDialog
 from holterview.gui.workspace import Workspace
 from holterview.output import require_not_input, write_csv, write_text
+from holterview.places import browsing_folder
 from holterview.recording import Subject
 from holterview.report import ReportOptions
 
@@ -81,7 +82,7 @@ class Exporter:
         recording = self._workspace.recording
         if recording is None:
             return
-        suggested = recording.path.with_name(recording.path.stem + ending)
+        suggested = browsing_folder(recording.path) / (recording.path.stem + ending)
         name, _ = QFileDialog.getSaveFileName(self._window, "Export", str(suggested), kind)
 
         def work(_: object) -> Path:

@@ -81,6 +81,6 @@ def _shortcut_rows(menu: QMenu) -> Iterator[str]:
     yield f"<tr><td colspan='2'><h3>{escape(menu.title().replace('&', ''))}</h3></td></tr>"
     for action in menu.actions():
         if keys := action.shortcut().toString(QKeySequence.SequenceFormat.NativeText):
-            command = escape(action.text().replace("&", ""))
+            command = escape(re.sub(r"(?<=^..do): .*", "", action.text().replace("&", "")))  # not what Undo would undo
             yield f"<tr><td><b>{escape(keys)}</b>&nbsp;&nbsp;</td><td>{command}</td></tr>"
     yield "<tr><td></td></tr>"

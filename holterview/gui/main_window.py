@@ -29,6 +29,7 @@ from holterview.gui.status_bar import StatusBar
 from holterview.gui.tachogram import Tachogram
 from holterview.gui.tool_bar import ToolBar
 from holterview.gui.workspace import Workspace
+from holterview.places import browsing_folder
 
 if TYPE_CHECKING:
     from holterview.gui.study import CohortWindow
@@ -105,7 +106,7 @@ class MainWindow(QMainWindow):
 
     def choose_file(self) -> None:
         patterns = " ".join(f"*{case(suffix)}" for suffix in RECORDING_SUFFIXES for case in (str.lower, str.upper))
-        folder = next((str(Path(name).parent) for name in self.preferences.recent_files), "")
+        folder = next((str(browsing_folder(Path(name))) for name in self.preferences.recent_files), "")
         kinds = f"Recordings ({patterns});;All files (*)"
         hide_patterns = QFileDialog.Option.HideNameFilterDetails
         name, _ = QFileDialog.getOpenFileName(self, "Open a recording", folder, kinds, options=hide_patterns)

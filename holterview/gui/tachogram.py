@@ -114,9 +114,11 @@ class Tachogram(Canvas):
         low, high = self._limits_ms[name]
         pen.stroke("rule")
         pen.painter.drawRect(panel)
+        free_y = panel.bottom() - 3
         for value in value_ticks(low, high, max(panel.height() / (1.1 * self.line_px), 3)):
             y = panel.bottom() - (value - low) / (high - low) * panel.height()
-            if panel.top() + 3 < y < panel.bottom() - 3:
+            if panel.top() + 3 < y < free_y:
+                free_y = y - 0.8 * self.line_px
                 pen.text(QRectF(0, y - 10, panel.left() - 4, 20), f"{value:g}", align=RIGHT)
         title = f"{name}, ms"
         pen.upright_label(0.65 * self.line_px, panel.center().y(), title if pen.width(title) < panel.height() else name)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from holterview.errors import HolterViewError
 from holterview.gui.messages import ask, show_error
 from holterview.output import require_not_input
+from holterview.places import browsing_folder
 from holterview.report.findings import Findings
 
 
@@ -15,7 +16,7 @@ def ask_where(
     parent: QWidget, findings: Findings, name: str, kinds: Mapping[str, str], save: Callable[[Path], object]
 ) -> None:
     """Suggest `name` beside the recording. `kinds` gives the suffix for each filter, which is added if left out."""
-    suggested = findings.analysis.case.recording.path.parent / (name + next(iter(kinds.values())))
+    suggested = browsing_folder(findings.analysis.case.recording.path) / (name + next(iter(kinds.values())))
     typed, kind = QFileDialog.getSaveFileName(parent, "Save", str(suggested), ";;".join(kinds))
     if not typed:
         return
