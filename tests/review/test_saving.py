@@ -21,7 +21,7 @@ EDITED = START.do(replace(edits.relabel(BEATS, [3], "V"), reviewer="first review
 
 @pytest.fixture
 def recording(tmp_path):
-    return recording_of(BEATS, path=tmp_path / "día 1 #?%.txt")
+    return recording_of(BEATS, path=tmp_path / "día 1 #%41.txt")
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def test_reopening_restores_everything_with_its_undo_history(recording):
         review, reopened = step(review), step(reopened)
         assert_same_beats(reopened.beats, review.beats)
         assert reopened.settings == review.settings
-    assert [path.name for path in recording.path.parent.iterdir()] == ["día 1 #?%.txt.hvreview"]
+    assert [path.name for path in recording.path.parent.iterdir()] == ["día 1 #%41.txt.hvreview"]
 
 
 def test_recording_and_review_can_be_moved_and_renamed(recording, saved, tmp_path):
