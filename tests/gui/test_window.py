@@ -133,8 +133,9 @@ def test_cancel_stops_the_analysis_and_analyse_runs_it_again(user, holter, monke
     with monkeypatch.context() as slow:
         slow.setattr(analyser, "run_analysis", endless)
         user.open(holter)
-        user.wait(lambda: user.window.status_bar.progress.value() > 30)
-        user.click(user.window.status_bar.cancel)
+        bar = user.window.status_bar
+        user.wait(lambda: bar.cancel.isVisible() and bar.stage.text() == "Analysing" and bar.progress.value() > 30)
+        user.click(bar.cancel)
         user.wait(lambda: user.window.jobs.idle)
     assert user.window.analyser.current is None
     user.click_command("analyse")

@@ -106,6 +106,7 @@ class ResultsView(QWidget):
         self._tabs.setAccessibleName("Views of the results")
         self._tabs.setExpanding(False)
         self._tabs.setDrawBase(False)
+        self._tabs.setElideMode(Qt.TextElideMode.ElideRight)
         self._save.setObjectName("save_plot")
         self._save.setMenu(QMenu(self._save))
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)

@@ -80,6 +80,7 @@ class RunBar(QWidget):
             on_error=lambda error: self._end([error_text(error)]),
             on_cancelled=lambda: self._end(["Stopped. Run again to go on from here."]),
         )
+        self._refresh()
 
     def show_result(self, headline: str, outcomes: Sequence[Outcome], warnings: Sequence[str]) -> None:
         self._table.model.show_outcomes(outcomes)
@@ -90,6 +91,7 @@ class RunBar(QWidget):
         self._run = None
         self._table.model.stop_waiting()
         self.outcome.setPlainText("\n".join(lines))
+        self._refresh()
 
     def _show_row(self, run: object, outcome: Outcome) -> None:
         if run is self._run:

@@ -49,7 +49,7 @@ class Document:
     def pages(self) -> list[Block]:
         body, pages = body_rect(self.paper), []
         for rest in self.sections:
-            while rest.height(body.width()) > body.height() and (parts := rest.split(body.width(), body.height())):
+            while rest.height(body.width()) > body.height() and (parts := _next_page(rest, body)):
                 page, rest = parts
                 pages.append(page)
             pages.append(rest)
@@ -65,6 +65,14 @@ class Document:
         canvas.segment(body.left(), below, body.right(), below)
         canvas.text(body.left(), below + 12, f"HolterView {VERSION}. {RESEARCH_NOTICE}", FAINT)
         canvas.text(body.right(), below + 12, f"Page {index + 1} of {len(self.pages)}", FAINT, "right")
+
+
+def _next_page(rest: Block, body: QRectF) -> tuple[Block, Block] | None:
+    """A block that is too tall and cannot be cut gets a page to itself, or all after it would be lost."""
+    parts = rest.split(body.width(), body.height())
+    if parts is None and isinstance(rest, Stack) and len(rest.blocks) > 1:
+        return rest.blocks[0], Stack(rest.blocks[1:], rest.gap)
+    return parts
 
 
 @contextmanager

@@ -73,7 +73,8 @@ def _wrap_paragraph(text: str, style: Style, width: float) -> list[str]:
     option = QTextOption()
     option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
     option.setUseDesignMetrics(True)
-    layout = QTextLayout(text, style.font())
+    # A range such as 2–4 is laid out as one number, which is never broken.
+    layout = QTextLayout(re.sub(r"(?<=\d)–(?=\d)", "0", text), style.font())
     layout.setTextOption(option)
     layout.setCacheEnabled(True)
     units, lines = text.encode("utf-16-le"), []  # Qt counts in UTF-16

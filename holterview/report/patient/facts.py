@@ -14,7 +14,7 @@ from holterview.wording import BEAT_SOURCES, count_text, duration_text, percent_
 
 NOT_GIVEN = "not given"
 _LEFT_TO_RIGHT = "\u200e"  # after a name in Arabic or Hebrew, keeps the numbers that follow in their place
-_LONGEST_DETAIL = 240
+_LONGEST_DETAIL = 120  # four of these, in the widest letters, still fit on a page
 _LONGEST_PAUSE_S = 10
 
 Facts = dict[str, str]

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QPushButton
+from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QMessageBox, QPushButton
 
 from holterview.cohort import batch, find_cohorts, read_cohort
 from holterview.formats import read_manifest
@@ -33,6 +33,7 @@ class User:
 
     def wait(self):
         self.qtbot.waitUntil(lambda: self.window.jobs.idle, timeout=120_000)
+        QApplication.processEvents()
 
     def click(self, name, wait=True, **answers):
         for dialog, answer in answers.items():
