@@ -26,12 +26,12 @@ WINDOW_PROGRAM = "holterview-window"
 RECORDING_EXTENSIONS = ("ecg", "edf", "bdf", "hea")
 
 
-def installer_path():
+def installer_path() -> Path:
     ending = {"win32": "windows-{}-setup.exe", "darwin": "macos-{}.dmg", "linux": "linux-{}.tar.xz"}[sys.platform]
     return DIST / f"HolterView-{VERSION}-{ending.format(platform.machine().lower())}"
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--freeze-only", action="store_true", help="stop at the folder dist/HolterView")
     freeze_only = parser.parse_args().freeze_only
@@ -42,13 +42,13 @@ def main():
         print(f"{installer_path()}: {installer_path().stat().st_size / 1e6:.0f} MB")
 
 
-def run(*command, **variables):
+def run(*command: str | Path, **variables: str) -> None:
     if subprocess.call(command, cwd=ROOT, env=os.environ | variables):
         # The arguments are left out, because some are passwords.
         sys.exit(f"{Path(command[0]).name} failed.")
 
 
-def compile_kernels():
+def compile_kernels() -> None:
     """The self-test reaches the kernels that users will, and leaves their machine code to be shipped."""
     from holterview.kernels import common_processor
 
@@ -56,7 +56,7 @@ def compile_kernels():
     run(sys.executable, "-m", "holterview", "self-test", NUMBA_CACHE_DIR=str(KERNELS), **common_processor())
 
 
-def freeze():
+def freeze() -> None:
     from PIL import Image
 
     Image.open(ICON).save(ICON_FOR_WINDOWS)
@@ -65,7 +65,7 @@ def freeze():
     shutil.copy(NOTICES, FROZEN)
 
 
-def pack_linux():
+def pack_linux() -> None:
     # Only these: stripping breaks the libraries whose paths were rewritten when their wheels were made.
     with_symbols = ("libpython*.so*", "python3*/lib-dynload/*.so", "llvmlite/binding/*.so")
     run("strip", *(file for pattern in with_symbols for file in (FROZEN / "_internal").glob(pattern)))
@@ -74,19 +74,19 @@ def pack_linux():
     run("tar", "--create", "--file", installer_path(), *options, FROZEN.name)
 
 
-def pack_windows():
+def pack_windows() -> None:
     sign_for_windows(*FROZEN.glob("*.exe"))
     run("makensis", "-V2", f"-DVERSION={VERSION}", f"-DOUT={installer_path()}", HERE / "windows" / "installer.nsi")
     sign_for_windows(installer_path())
 
 
-def sign_for_windows(*files):
+def sign_for_windows(*files: Path) -> None:
     if certificate := os.environ.get("WINDOWS_CERTIFICATE_FILE"):
         key = ["/f", certificate, "/p", os.environ["WINDOWS_CERTIFICATE_PASSWORD"]]
         run("signtool", "sign", *key, "/fd", "sha256", "/tr", "http://timestamp.digicert.com", "/td", "sha256", *files)
 
 
-def pack_macos():
+def pack_macos() -> None:
     """Without an identity the app is signed ad hoc, still under the hardened runtime, so that checks meet it."""
     identity = os.environ.get("MACOS_SIGNING_IDENTITY")
     sign = ["codesign", "--force", "--sign", identity or "-", "--timestamp" if identity else "--timestamp=none"]

@@ -20,7 +20,7 @@ UNINSTALL_KEY = r"Software\Microsoft\Windows\CurrentVersion\Uninstall\HolterView
 PROG_ID = "HolterView.Recording"
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("recording", nargs="?", help="one to analyse in place of a synthetic day")
     recording = parser.parse_args().recording
@@ -30,7 +30,7 @@ def main():
     print(f"{installer_path().name} ({installer_path().stat().st_size / 1e6:.0f} MB) passed every check.")
 
 
-def check_frozen(program, folder, recording):
+def check_frozen(program: Path, folder: Path, recording: str | None) -> None:
     """With no Python on the path, the job must be done by the shipped kernels alone."""
     cache = folder / "cache"
     check_main_job(program, folder, {"PATH": str(folder / "nothing"), "NUMBA_CACHE_DIR": str(cache)}, recording)
@@ -38,8 +38,8 @@ def check_frozen(program, folder, recording):
     require(not compiled, f"these kernels were not shipped: {compiled}")
 
 
-def check_linux(folder, recording):
-    def contents():
+def check_linux(folder: Path, recording: str | None) -> None:
+    def contents() -> dict[Path, int]:
         return {path: path.lstat().st_mtime_ns for path in installed.rglob("*")}
 
     subprocess.run(["tar", "--extract", "--file", installer_path(), "--directory", folder], check=True)
@@ -51,7 +51,7 @@ def check_linux(folder, recording):
     require(contents() == before, "the program wrote into its own folder")
 
 
-def check_macos(folder, recording):
+def check_macos(folder: Path, recording: str | None) -> None:
     volume, app = folder / "volume", folder / "HolterView.app"
     subprocess.run(["hdiutil", "attach", "-nobrowse", "-mountpoint", volume, installer_path()], check=True)
     try:
@@ -65,7 +65,7 @@ def check_macos(folder, recording):
     subprocess.run(["codesign", "--verify", "--deep", "--strict", app], check=True)
 
 
-def check_windows(folder, recording):
+def check_windows(folder: Path, recording: str | None) -> None:
     require(registry_value(UNINSTALL_KEY, "DisplayName") is None, "HolterView is already installed")
     installed = Path(os.environ["LOCALAPPDATA"], "Programs", "HolterView")
     window = installed / f"{WINDOW_PROGRAM}.exe"
@@ -102,7 +102,7 @@ def check_windows(folder, recording):
     require(not any(installed.iterdir()), f"the uninstaller left files in {installed}")
 
 
-def windows_traces(window):
+def windows_traces(window: Path) -> dict[str, bool]:
     """Tell whether each thing that the installer makes is there."""
     start_menu = Path(os.environ["APPDATA"], "Microsoft", "Windows", "Start Menu", "Programs")
     traces = {
@@ -117,7 +117,7 @@ def windows_traces(window):
     return traces
 
 
-def registry_value(key, name):
+def registry_value(key: str, name: str) -> object:
     import winreg
 
     try:

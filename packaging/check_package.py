@@ -10,7 +10,7 @@ from main_job import check_main_job, require
 from run import PINS, PYTHON, ROOT
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("source", choices=["wheel", "git"], help="git installs the last commit by its URL")
     source = parser.parse_args().source
@@ -19,7 +19,7 @@ def main():
         venv.create(folder / "clean", with_pip=True)
         scripts = folder / "clean" / PYTHON.parent.name
 
-        def pip(command, *arguments):
+        def pip(command: str, *arguments: str | Path) -> None:
             subprocess.run([scripts / "python", "-m", "pip", command, "--quiet", *arguments], check=True)
 
         if source == "wheel":
@@ -32,7 +32,7 @@ def main():
     print(f"The package works when installed from {source}.")
 
 
-def check_resources(installed):
+def check_resources(installed: Path) -> None:
     for file in (ROOT / "resources").rglob("[!.]*"):
         require((installed / file.relative_to(ROOT / "resources")).exists(), f"{file} is not in the package")
 

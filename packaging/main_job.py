@@ -7,17 +7,19 @@ import sys
 from pathlib import Path
 
 
-def require(condition, failure):
+def require(condition: object, failure: str) -> None:
     if not condition:
         sys.exit(f"FAILED: {failure}")
 
 
-def check_main_job(program, folder, variables=None, recording=None):
+def check_main_job(
+    program: Path, folder: Path, variables: dict[str, str] | None = None, recording: str | None = None
+) -> None:
     """Self-test, then analyse `recording` or a synthetic day, from `folder` and with no user data."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
     variables = inherited | {"HOLTERVIEW_HOME": str(folder / "home")} | (variables or {})
 
-    def run(*arguments):
+    def run(*arguments: str | Path) -> None:
         print(f"holterview {' '.join(map(str, arguments))}", flush=True)
         status = subprocess.call([program, *arguments], cwd=folder, env=variables, timeout=1800)
         require(status == 0, f"the exit status was {status}")

@@ -1,5 +1,6 @@
 """The licence notices of whatever a frozen build holds, read from the packages themselves."""
 
+import os
 import re
 import subprocess
 import sys
@@ -18,7 +19,7 @@ Other parties' code in Qt: https://doc.qt.io/qt-6/licenses-used-in-qt.html
 """
 
 
-def notices_text(module_names, binary_paths):
+def notices_text(module_names: list[str], binary_paths: list[str]) -> str:
     sections = {f"Python {sys.version.split()[0]}": _python_licence()}
     sections["OpenSSL, which Python uses"] = _read(TEXTS / "Apache-2.0.txt")
     owners = metadata.packages_distributions()
@@ -34,7 +35,7 @@ def notices_text(module_names, binary_paths):
     return contents + "".join(f"\n\n{'=' * 79}\n{title}\n{'=' * 79}\n\n{text}" for title, text in sections.items())
 
 
-def _licence(package):
+def _licence(package: metadata.Distribution) -> str:
     fields = package.metadata
     classifiers = [line for line in fields.get_all("Classifier", []) if line.startswith("License")]
     stated = fields.get("License-Expression") or "; ".join(classifiers) or fields.get("License", "")
@@ -46,12 +47,12 @@ def _licence(package):
     return "\n\n".join(_read(file.locate()) for file in files) or fields.get("License") or stated
 
 
-def _python_licence():
+def _python_licence() -> str:
     places = [Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), Path(sys.base_prefix, "LICENSE.txt")]
     return _read(next(place for place in places if place.exists()))
 
 
-def _debian_notices(binary_paths):
+def _debian_notices(binary_paths: list[str]) -> dict[str, str]:
     """The Linux build also holds libraries of the system that it was built on."""
     names = [f"*/{Path(path).name}" for path in binary_paths if path.startswith(("/lib", "/usr/lib"))]
     if sys.platform != "linux" or not names:
@@ -62,5 +63,5 @@ def _debian_notices(binary_paths):
     return {package: _read(file) for package, file in files.items() if file.exists()}
 
 
-def _read(path):
+def _read(path: str | os.PathLike[str]) -> str:
     return Path(path).read_text(encoding="utf-8", errors="replace")
