@@ -22,7 +22,8 @@ def bazett_ms(qt_ms: FloatArray, hp_ms: FloatArray) -> FloatArray:
 def epoch_values_ms(series: Series, epoch: Epoch, name: str) -> tuple[FloatArray, FloatArray]:
     """The corrected values and their heart periods, joined across any break."""
     track = series.track(name)
-    kept = ~track.broken[epoch.rows]
+    whole = track.broken_before[epoch.rows.stop] == track.broken_before[epoch.first]
+    kept = slice(None) if whole else ~track.broken[epoch.rows]
     return track.corrected_ms[epoch.rows][kept], series.hp.corrected_ms[epoch.rows][kept]
 
 

@@ -63,13 +63,24 @@ def first_mode(x: FloatArray, siftings: int) -> FloatArray | None:
 
 
 def _median_frequency(mode: FloatArray) -> float:
-    analytic = mode + 1j * np.fft.irfft(-1j * np.fft.rfft(mode), len(mode))
-    turns = np.angle(analytic[1:] * analytic[:-1].conj()) / (2 * math.pi)
-    # In alternans up to half the steps pass half a cycle and read as backward, which would ruin the median.
-    wrapped = turns < -0.25
-    if np.count_nonzero(wrapped) > ALTERNANS_WRAPPED_SHARE * len(turns):
-        turns[wrapped] += 1
+    turns = np.empty(len(mode) - 1)
+    _phase_steps(mode, np.fft.irfft(-1j * np.fft.rfft(mode), len(mode)), turns)
     return min(median(turns), 0.5)
+
+
+@reordering_kernel
+def _phase_steps(real: FloatArray, imaginary: FloatArray, turns: FloatArray) -> None:
+    """The steps in phase of the analytic signal, in cycles."""
+    wrapped = 0
+    for i in range(len(turns)):
+        along = real[i + 1] * real[i] + imaginary[i + 1] * imaginary[i]
+        across = imaginary[i + 1] * real[i] - real[i + 1] * imaginary[i]
+        turns[i] = math.atan2(across, along) / (2 * math.pi)
+        wrapped += turns[i] < -0.25
+    # In alternans up to half the steps pass half a cycle and read as backward, which would ruin the median.
+    if wrapped > ALTERNANS_WRAPPED_SHARE * len(turns):
+        for i in range(len(turns)):
+            turns[i] += turns[i] < -0.25
 
 
 @reordering_kernel

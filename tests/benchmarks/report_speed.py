@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication, QTabBar
 from holterview.analysis import load_case, run_analysis
 from holterview.cohort import compare
 from holterview.formats import open_recording
+from holterview.gui.application import share_the_interpreter
 from holterview.gui.jobs import JobRunner
 from holterview.gui.results import ResultsView
 from holterview.report import ReportOptions, write_report
@@ -56,6 +57,7 @@ def slowest_tab_s(analysis, comparison):
 def main():
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = QApplication([])
+    share_the_interpreter(application)
     recordings = {
         "Demo: 24 h, HP and QT": demo_path(),
         "nsrdb 16265: beats only": DATA / "nsrdb" / "16265.hea",

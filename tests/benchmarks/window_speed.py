@@ -162,7 +162,7 @@ def main():
         os.environ["HOLTERVIEW_HOME"] = folder
         path = Path(folder, "day.ecg")
         write_holter(path, leads=12)
-        launches_ms = [timed_ms(partial(subprocess.run, [sys.executable, "-c", LAUNCH], check=True)) for _ in range(2)]
+        launches_ms = [timed_ms(partial(subprocess.run, [sys.executable, "-c", LAUNCH], check=True)) for _ in range(6)]
         application, window = QApplication([]), MainWindow()
         share_the_interpreter(application)
         window.resize(1366, 768)
@@ -170,7 +170,10 @@ def main():
         window.preparing.start()
         run_until(lambda: window.jobs.idle)
         print("| Work | Target | Measured |\n|---|---|---|")
-        print(f"| Window, second launch | 2 s | {launches_ms[1] / 1000:.1f} s |")
+        later_s = np.array(launches_ms[1:]) / 1000
+        print(
+            f"| Window, five later launches | 2 s | median {np.median(later_s):.1f} s, slowest {later_s.max():.1f} s |"
+        )
         for cells in measure(window, path):
             print("| " + " | ".join(cells) + " |", flush=True)
         window.close()

@@ -63,7 +63,7 @@ class NumberColumn:
             try:
                 plain = joined.replace(",", ".").split("\n") if self._mark == "," else cells
                 if len(plain) == len(cells):
-                    return np.fromiter(map(float, [cell or "nan" for cell in plain]), np.float64, len(cells))
+                    return np.array(plain if all(plain) else [cell or "nan" for cell in plain], np.float64)
             except ValueError:
                 pass
         return np.array([_value(cell, self._mark or ".") for cell in cells], dtype=np.float64)

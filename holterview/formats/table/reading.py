@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +25,7 @@ _MAX_FOOTER_ROWS = 10
 _MAX_PREVIEW_ROWS = 3000
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median|count|end( of .*)?)\W*", re.I)
-_IRREGULAR = re.compile(r'["#%]|//|[-=_*]{3}')
+_IRREGULAR = ('"', "#", "%", "//", "---", "=", "_", "*")  # quotes, comments and rules
 
 
 @dataclass(frozen=True)
@@ -160,9 +160,13 @@ class TableFile:
         if delimiter == " ":
             lines = [" ".join(line.split()) for line in lines]
         text = delimiter.join(lines)
-        if {line.count(delimiter) for line in lines} != {len(header) - 1} or _IRREGULAR.search(text):
+        if any(mark in text for mark in _IRREGULAR):
             return None
-        cells = text.split(delimiter)
+        if text.count(delimiter) != len(lines) * len(header) - 1:
+            return None
+        if len(header) > 1 and len(set(map(str.count, lines, repeat(delimiter)))) > 1:
+            return None
+        cells = text.split(delimiter) if len(header) > 1 else list(lines)
         columns = [cells[column :: len(header)] for column in range(len(header))]
         first = columns[0]
         return None if not all(map(str.strip, first)) or header[0] in first else columns
