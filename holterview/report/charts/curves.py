@@ -26,7 +26,7 @@ from holterview.report.palette import PERIOD_SYMBOLS
 from holterview.report.values import NOTHING, UNDEFINED, Quantity, Reading, rank_lines, rank_text
 from holterview.wording import CURVES, VALUES
 
-RESOLUTION_NOTE = "* Scale 1 depends on how finely the beats are timed."
+RESOLUTION_NOTE = "*\u00a0Scale 1 depends on how finely the beats are timed."
 _HEADER, _POOLED, _GAP, _TAG_ROW, _AXIS_TITLE = 19, 31, 12, 17, 13
 _LEAST_SPAN_NATS = 0.5  # keeps a flat curve, such as RMSsE of QT, from being blown up into a finding
 
