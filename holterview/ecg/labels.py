@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from holterview.arrays import BoolArray, SignalArray
+from holterview.arrays import BoolArray, FloatArray, SignalArray
 from holterview.ecg.doubt import doubt_from, interval_errors
 from holterview.ecg.fibrillation import fibrillation_spans
 from holterview.ecg.network import probability
 from holterview.ecg.pacing import paced_spans
 from holterview.ecg.reading import Kinds, Located
 from holterview.ecg.running import shifted
-from holterview.ecg.timing import ectopy_odds, log_periods, timing_features
+from holterview.ecg.timing import FAST_S, ectopy_odds, log_periods, timing_features
 from holterview.ecg.usability import within
 from holterview.recording import Beats, Span
 
@@ -23,12 +23,14 @@ ECTOPIC_CHANCE_BY_TIMING, TIMING_DOUBT_SHARE = 0.4, 0.2
 UNTIMED_FIT = 0.3
 # A file's own labels were probably checked by a person, so only a flat contradiction counts against them.
 CONTRADICTED = 0.97
+STEADY_STEP = 0.05
 
 
 def label_by_shape(beats: Beats, located: Located, kinds: Kinds, errors: SignalArray, keep: bool = False) -> Beats:
     """`errors` are the chances that the detector was wrong. With `keep` the beats' own labels stay."""
     normal, early, ventricular = kinds.chances
-    label = np.where(normal > 1 - ECTOPIC_CHANCE, "N", np.where(ventricular > early, "V", "S"))
+    enough = np.where(_in_steady_tachycardia(located.r_s) & (early > ventricular), 0.5, ECTOPIC_CHANCE)
+    label = np.where(normal > 1 - enough, "N", np.where(ventricular > early, "V", "S"))
     untimed = (kinds.fit < UNTIMED_FIT) & (label == "N")
     label = beats.label if keep else np.where(kinds.paced | untimed, "Q", label)
     unusable = within(np.maximum.accumulate(beats.r_s), [span for span in beats.spans if span.kind == "unusable"])
@@ -43,6 +45,13 @@ def label_by_shape(beats: Beats, located: Located, kinds: Kinds, errors: SignalA
     gaps = interval_errors(beats.r_s, label != "N")[0]
     beats = replace(beats, label=label, cluster=located.cluster)
     return _with_doubt(beats, spans, np.maximum(wrong, gaps), errors)
+
+
+def _in_steady_tachycardia(r_s: FloatArray) -> BoolArray:
+    """There the P wave hides in the T wave, so sinus beats look half ectopic, and only the likelier label is taken."""
+    logs = log_periods(r_s)
+    steps = np.maximum(np.abs(logs - shifted(logs, -1)), np.abs(logs - shifted(logs, 1)))
+    return (logs < np.log(FAST_S)) & (steps < STEADY_STEP)
 
 
 def label_by_timing(beats: Beats) -> Beats:
