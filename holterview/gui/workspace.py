@@ -21,7 +21,7 @@ from holterview.work import Progress
 
 SlowEdit = Callable[[Review, Progress], tuple[Edit, str]]
 
-# An edit is painted twice as fast if no other thread wants the interpreter meanwhile.
+# An edit is painted sooner if no other thread wants the interpreter meanwhile.
 _FRAME_S = 0.03
 
 
