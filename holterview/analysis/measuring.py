@@ -22,19 +22,18 @@ def bazett_ms(qt_ms: FloatArray, hp_ms: FloatArray) -> FloatArray:
 def epoch_values_ms(series: Series, epoch: Epoch, name: str) -> tuple[FloatArray, FloatArray]:
     """The corrected values and their heart periods, joined across any break."""
     track = series.track(name)
-    whole = track.broken_before[epoch.rows.stop] == track.broken_before[epoch.first]
-    kept = slice(None) if whole else ~track.broken[epoch.rows]
+    kept = ~track.broken[epoch.rows] if epoch.crosses_break(track) else slice(None)
     return track.corrected_ms[epoch.rows][kept], series.hp.corrected_ms[epoch.rows][kept]
 
 
 def measure(name: str, values_ms: FloatArray, hp_ms: FloatArray, protocol: Protocol) -> Measures:
-    series_ms = {"mean_ms": values_ms} | ({"qtc_mean_ms": bazett_ms(values_ms, hp_ms)} if name == "QT" else {})
-    measures = measure_all(values_ms, hp_ms, protocol)
+    measures, step = measure_all(values_ms, hp_ms, protocol), window_step(protocol)
+    qtc_ms = bazett_ms(values_ms, hp_ms) if name == "QT" else None
     values: dict[str, float] = {}
     for prefix, beats in (("", len(values_ms)), ("window_", protocol.window_beats)):
-        for key, timed_ms in series_ms.items():
-            values[prefix + key], variance_ms2 = _median_moments(timed_ms, beats, window_step(protocol))
-            values.setdefault(prefix + "variance_ms2", variance_ms2)
+        values[f"{prefix}mean_ms"], values[f"{prefix}variance_ms2"] = _median_moments(values_ms, beats, step)
+        if qtc_ms is not None:
+            values[f"{prefix}qtc_mean_ms"], _ = _median_moments(qtc_ms, beats, step)
     too_short = {key: f"fewer than {protocol.window_beats} beats" for key in values if math.isnan(values[key])}
     return replace(measures, values=values | measures.values, undefined=measures.undefined | too_short)
 

@@ -53,7 +53,7 @@ def preview(path: Path, options: ImportOptions) -> Preview:
         return found
     if path.suffix.lower() == ".hea":
         return found
-    raw = _raw_column(table, shown_as.decimal)
+    raw = None if found.recording else _raw_column(table, shown_as.decimal)
     return replace(found, header=table.layout.header, rows=rows, whole=table.head_is_all, raw=raw)
 
 

@@ -33,7 +33,7 @@ class JobRunner(QObject):
 
     changed = Signal()  # a job began, advanced or ended
     failed = Signal(object)  # the error of a job that has no handler of its own
-    _advanced = Signal()
+    _changed_later = Signal()
     _ended = Signal(object, object, object)
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -41,7 +41,7 @@ class JobRunner(QObject):
         self._jobs: dict[str, _Job] = {}
         self._threads: dict[_Job, threading.Thread] = {}
         # Always queued: a job may start while a plot is painted, and a progress bar repaints at once, which crashes.
-        self._advanced.connect(self.changed, Qt.ConnectionType.QueuedConnection)
+        self._changed_later.connect(self.changed, Qt.ConnectionType.QueuedConnection)
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def submit(
@@ -61,13 +61,13 @@ class JobRunner(QObject):
         def report(stage: str, fraction: float) -> None:
             if title and (stage, int(100 * fraction)) != (job.stage, job.percent):
                 job.stage, job.percent = stage, int(100 * fraction)
-                self._advanced.emit()
+                self._changed_later.emit()
 
         job.progress = Progress(report)
         thread = threading.Thread(target=self._run, args=(job, work), name=f"holterview-{key}", daemon=True)
         self._threads[job] = thread
         thread.start()
-        self._advanced.emit()
+        self._changed_later.emit()
 
     def running(self, key: str) -> bool:
         return key in self._jobs
@@ -91,7 +91,7 @@ class JobRunner(QObject):
     def drop(self, key: str) -> None:
         if job := self._jobs.pop(key, None):
             job.progress.cancel()
-            self._advanced.emit()
+            self._changed_later.emit()
 
     def drop_all(self, but: str = "") -> None:
         for key in self._jobs.keys() - {but}:

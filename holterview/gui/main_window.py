@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QFileDialog, QInputDialog, QMainWindow, QMessageBox, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QInputDialog, QMainWindow, QMessageBox, QSplitter, QStackedWidget, QWidget
 
-from holterview.formats import RECORDING_SUFFIXES, ImportOptions, ManifestRow
+from holterview.formats import ImportOptions, ManifestRow
 from holterview.gui.analyser import Analyser
 from holterview.gui.banners import Banners
 from holterview.gui.controls import column, holder, plain_tip
@@ -19,6 +19,7 @@ from holterview.gui.marks_setup import change_protocol, find_marks_again
 from holterview.gui.menus import PAGES, build_menus
 from holterview.gui.messages import error_text, show_message
 from holterview.gui.opener import Opener
+from holterview.gui.picking import pick_recording
 from holterview.gui.preferences import Preferences
 from holterview.gui.preparing import Preparing
 from holterview.gui.protocol_dialog import ProtocolDialog
@@ -29,7 +30,6 @@ from holterview.gui.status_bar import StatusBar
 from holterview.gui.tachogram import Tachogram
 from holterview.gui.tool_bar import ToolBar
 from holterview.gui.workspace import Workspace
-from holterview.places import browsing_folder
 
 if TYPE_CHECKING:
     from holterview.gui.study import CohortWindow
@@ -105,13 +105,9 @@ class MainWindow(QMainWindow):
             (self.review_page.focus_ecg if self.workspace.recording else self.start_page.open.setFocus)()
 
     def choose_file(self) -> None:
-        patterns = " ".join(f"*{case(suffix)}" for suffix in RECORDING_SUFFIXES for case in (str.lower, str.upper))
-        folder = next((str(browsing_folder(Path(name))) for name in self.preferences.recent_files), "")
-        kinds = f"Recordings ({patterns});;All files (*)"
-        hide_patterns = QFileDialog.Option.HideNameFilterDetails
-        name, _ = QFileDialog.getOpenFileName(self, "Open a recording", folder, kinds, options=hide_patterns)
-        if name:
-            self.opener.open(Path(name))
+        last = next(map(Path, self.preferences.recent_files), None)
+        if path := pick_recording(self, "Open a recording", last):
+            self.opener.open(path)
 
     def analyse(self) -> None:
         self.show_page("Results")

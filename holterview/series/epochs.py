@@ -61,7 +61,7 @@ class Epoch:
         return self.corrected_percent(track) >= protocol.max_corrected_percent
 
     def crosses_break(self, track: Track) -> bool:
-        return bool(track.broken[self.rows].any())
+        return bool(track.broken_before[self.rows.stop] > track.broken_before[self.first])
 
 
 @dataclass(frozen=True, eq=False)

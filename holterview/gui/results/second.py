@@ -3,14 +3,15 @@
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFileDialog, QPushButton
+from PySide6.QtWidgets import QPushButton
 
 from holterview.analysis import Analysis, load_case, open_as_reviewed, run_analysis
 from holterview.errors import HolterViewError
-from holterview.formats import RECORDING_SUFFIXES, ImportDoubt
+from holterview.formats import ImportDoubt
 from holterview.gui.controls import plain_tip
 from holterview.gui.jobs import JobRunner
 from holterview.gui.messages import show_error
+from holterview.gui.picking import pick_recording
 from holterview.work import Progress
 
 _JOB = "second recording"
@@ -61,11 +62,9 @@ class SecondRecordingButton(QPushButton):
         if self.other:
             self._forget()
         elif self._first:
-            kinds = f"Recordings ({' '.join('*' + suffix for suffix in RECORDING_SUFFIXES)});;All files (*)"
-            folder = str(self._first.case.recording.path.parent)
-            name, _ = QFileDialog.getOpenFileName(self, "Compare with another recording", folder, kinds)
-            if name and self._first:
-                self._load(self._first, Path(name))
+            path = pick_recording(self, "Compare with another recording", self._first.case.recording.path)
+            if path and self._first:
+                self._load(self._first, path)
 
     def _load(self, first: Analysis, path: Path) -> None:
         def refuse(error: Exception) -> None:

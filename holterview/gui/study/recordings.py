@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QTableView, QWidget
 
 from holterview.cohort.manifests import manifest_text, protected_files
 from holterview.errors import HolterViewError
-from holterview.formats import RECORDING_SUFFIXES, ManifestRow, read_manifest
+from holterview.formats import ManifestRow, read_manifest
 from holterview.gui.controls import STRETCH, button, column, row
 from holterview.gui.jobs import JobRunner
 from holterview.gui.messages import plain_label, show_error, show_message
+from holterview.gui.picking import pick_recordings
 from holterview.gui.study.model import COLUMNS, RecordingsModel
 from holterview.gui.theme import Theme
 from holterview.output import require_not_input, write_csv
@@ -124,9 +125,7 @@ class RecordingsTable(QWidget):
             self._hint.setText("The table cannot be kept in your data folder. Use Save manifest before you quit.")
 
     def _add(self) -> None:
-        kinds = f"Recordings ({' '.join('*' + suffix for suffix in RECORDING_SUFFIXES)});;All files (*)"
-        files = [Path(name) for name in QFileDialog.getOpenFileNames(self, "Add recordings", self._folder, kinds)[0]]
-        if files:
+        if files := pick_recordings(self, "Add recordings", self._folder):
             self._folder = str(files[0].parent)
             # The signal and label files of a WFDB record go with its header.
             headers = {file.parent / file.stem for file in files if file.suffix.lower() == ".hea"}
