@@ -13,6 +13,7 @@ from holterview.recording import Lead
 STANDARD_SPEED_MM_S = 25.0
 STANDARD_GAIN_MM_MV = 10.0
 _FASTEST_MM_S = 200.0
+_TALLEST_MM = 50
 _SCREEN_FOR_TWO_LEADS_PX = 600
 
 
@@ -74,13 +75,18 @@ class Paper(QObject):
         self._fit_gain()
 
     def _fit_gain(self) -> None:
-        """When the analysed lead changes, pick the gain at which its beats are about 25 mm tall."""
+        """When the analysed lead changes, pick the gain at which its beats are about 25 mm tall.
+
+        Another lead that would then run through it is put away.
+        """
         recording, leads = self._workspace.recording, self.leads
         if recording and leads and leads[0] != self._fitted_lead:
             self._fitted_lead = leads[0]
             height_mv = _beat_height_mv(recording.leads[leads[0]])
             doublings = math.floor(math.log2(34 / (STANDARD_GAIN_MM_MV * height_mv))) if height_mv > 0 else 0
             self.gain_mm_mv = STANDARD_GAIN_MM_MV * 2.0**doublings
+            too_tall = {i for i in leads[1:] if _beat_height_mv(recording.leads[i]) * self.gain_mm_mv > _TALLEST_MM}
+            self.other_leads = self.other_leads - too_tall
             self.changed.emit()
 
 
