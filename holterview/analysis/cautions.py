@@ -22,10 +22,11 @@ def why_no_qt(case: Case, series: Series, epoch: Epoch) -> str:
 
 def qt_caveats(result: SeriesResult, measured: Beats) -> tuple[str, ...]:
     caveats = []
-    variance_ms2 = result.measures.values["variance_ms2"]
+    # A slow drift swells the epoch's variance, and would hide noise that rules every scale measured.
+    variance_ms2 = np.fmin(result.measures.values["variance_ms2"], result.measures.values["window_variance_ms2"])
     if result.noise_ms**2 > _MOSTLY_NOISE * variance_ms2:
         caveats.append(
-            f"QT variation is mostly measurement noise (about {result.noise_ms:.1f} ms, against an SD of "
+            f"QT variation is mostly measurement noise (about {result.noise_ms:.1f} ms, against a local SD of "
             f"{np.sqrt(variance_ms2):.1f} ms), so its complexity says little about the heart."
         )
     by_hand = np.count_nonzero(measured.edited & Edited.T_MOVED)

@@ -85,6 +85,12 @@ def test_qt_variation_that_is_mostly_noise_is_warned_of(noise_ms, warned):
     assert any("mostly measurement noise" in warning for warning in analysed(beats).warnings) == warned
 
 
+def test_a_slow_drift_of_qt_does_not_hide_its_noise():
+    drifting_s = BEATS.t_end_s + np.linspace(0, 0.06, len(BEATS))
+    beats = replace(BEATS, t_end_s=drifting_s, qt_noise_ms=np.full(len(BEATS), 3.5, dtype=np.float32))
+    assert any("mostly measurement noise" in warning for warning in analysed(beats).warnings)
+
+
 def test_the_table_holds_the_numbers_of_the_json():
     analysis = analysed(BEATS, "14:00")
     rows = {(row["series"], row["measure"]): row for row in csv.DictReader(io.StringIO(results_csv(analysis)))}
