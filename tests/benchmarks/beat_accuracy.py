@@ -61,7 +61,7 @@ def detection_rows(scores):
 
 def noise_rows():
     targets = {"118e12": "", "118e06": "96 %, at most 15 % marked", "118e00": "95 %, at most 45 % marked"}
-    for example, beats in analysed(read_database(DATA / "nstdb")):
+    for example, beats in analysed(read_example(DATA / "nstdb" / name) for name in targets):
         result, name = score(example, beats), example.name.split("/")[1]
         figure = f"{result.usable_f1:.2f} %, {result.unusable_percent:.1f} % marked"
         yield f"QRS F1 outside unusable spans, nstdb {int(name[-2:])} dB", targets[name], figure, ""

@@ -99,7 +99,7 @@ def rhythm_table():
     )
     for database in ("mitdb", "svdb", "nstdb", "cpsc2021"):
         rate_errors, true, found, false, made, believed = [], 0, 0, 0, 0, 0
-        for path in sorted((DATA / database).glob("*.hea")):
+        for path in sorted(labels.with_suffix(".hea") for labels in (DATA / database).glob("*.atr")):
             recording = hv.open_recording(path)
             clock, settings, beats = Clock(None, recording.duration_s), ClinicalSettings(), hv.detect_beats(recording)
             summary, true_s = summarise(recording, beats, clock, settings), recording.annotations.r_s
