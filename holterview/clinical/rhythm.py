@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from holterview.arrays import BoolArray, FloatArray, IntArray, covered
 from holterview.clinical.settings import ClinicalSettings
 from holterview.clinical.stillness import is_true_pause
-from holterview.ecg.artefacts import beside_extra_marks
+from holterview.ecg.labels.interval_faults import beside_extra_marks
 from holterview.recording import DOUBTFUL, Beats, Edited, Recording, Span
 
 REMOVED_KINDS = ("gap", "unusable", "excluded")

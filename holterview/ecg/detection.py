@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray
-from holterview.ecg.apex import Guide
-from holterview.ecg.doubt import detection_errors
-from holterview.ecg.helper import blank_saturated
-from holterview.ecg.qrs import find_complexes
-from holterview.ecg.reading import Kinds, Located, judge_kinds, locate
+from holterview.ecg.labels.beat_kinds import Kinds, judge_kinds
+from holterview.ecg.labels.doubt import detection_errors
+from holterview.ecg.qrs.apex import Guide
+from holterview.ecg.qrs.complexes import find_complexes
+from holterview.ecg.qrs.locating import Located, locate
+from holterview.ecg.qrs.second_lead import blank_saturated
+from holterview.ecg.quality.usability import merged, outside, unusable_spans, within
 from holterview.ecg.shapes import STRAYS, join_groups, ranked
 from holterview.ecg.traces import make_traces, to_seconds
-from holterview.ecg.usability import merged, outside, unusable_spans, within
 from holterview.recording import Lead, Recording, Span
 from holterview.work import Progress
 

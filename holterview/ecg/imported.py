@@ -6,13 +6,13 @@ import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray
 from holterview.ecg.detection import Detection
-from holterview.ecg.labels import label_by_shape, label_by_timing
+from holterview.ecg.labels.beat_kinds import Kinds
+from holterview.ecg.labels.labelling import label_by_shape, label_by_timing
 from holterview.ecg.notices import marks_notices
-from holterview.ecg.qrs import REFRACTORY_S
-from holterview.ecg.reading import Kinds
+from holterview.ecg.qrs.complexes import REFRACTORY_S
+from holterview.ecg.quality.usability import within
 from holterview.ecg.running import nearest_rows, running_quantiles
 from holterview.ecg.shapes import STRAYS
-from holterview.ecg.usability import within
 from holterview.recording import Beats, Recording, Span
 
 SAME_BEAT_S = 0.15  # the usual tolerance between two marks of one beat (ANSI/AAMI EC57)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from holterview.ecg.detection import Detection, detect
 from holterview.ecg.imported import match_marks, onto_signal
-from holterview.ecg.labels import label_by_shape, label_by_timing
+from holterview.ecg.labels.labelling import label_by_shape, label_by_timing
 from holterview.ecg.notices import MARKS_MISS, dropout_notices, dropout_s, with_notices
-from holterview.ecg.quality import LEAST_RATE_HZ, survey_leads
+from holterview.ecg.quality.leads import LEAST_RATE_HZ, survey_leads
 from holterview.ecg.twave import measure_qt
 from holterview.errors import RecordingError
 from holterview.recording import BeatOrigin, Beats, Lead, Recording

@@ -12,11 +12,11 @@ import numpy as np
 
 from holterview.clinical import ClinicalSettings, summarise
 from holterview.ecg import detect_beats
-from holterview.ecg.labels import label_by_timing
+from holterview.ecg.labels.labelling import label_by_timing
 from holterview.formats import open_recording
 from holterview.recording import BeatOrigin, Beats
 from holterview.series import Clock
-from tests.ecg.examples import read_database, read_example
+from tests.ecg.examples import read_example
 from tests.ecg.scoring import (
     MATCH_S,
     Score,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from holterview.ecg import detect_beats
-from holterview.ecg.labels import label_by_timing
+from holterview.ecg.labels.labelling import label_by_timing
 from holterview.formats import open_recording
 from holterview.recording import BeatOrigin, Beats
 from tests.ecg.synthetic import assert_same_beats, detected, drawn, heart

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from holterview.ecg.marks import FURTHEST_S
+from holterview.ecg.qrs.given_marks import FURTHEST_S
 from holterview.protocol import Protocol
 from holterview.recording import Edited, Span
 from holterview.review import Review, Settings, edits

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from holterview.ecg import qrs
-from holterview.ecg.candidates import find_candidates
+from holterview.ecg.qrs import complexes as qrs
+from holterview.ecg.qrs.candidates import find_candidates
 from holterview.ecg.traces import make_traces, to_seconds
 from holterview.work import Progress
 from tools.examples import MATCH_S, match, nearest

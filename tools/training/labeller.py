@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from holterview.ecg.morphology import Morphology
-from holterview.ecg.qrs import find_complexes
-from holterview.ecg.reading import earliness_of, label_features, locate, timed_sections
+from holterview.ecg.labels.beat_kinds import earliness_of, label_features, timed_sections
+from holterview.ecg.labels.morphology import Morphology
+from holterview.ecg.labels.timing import timing_feature_names, timing_features
+from holterview.ecg.periods import FAST_S, log_periods
+from holterview.ecg.qrs.complexes import find_complexes
+from holterview.ecg.qrs.locating import locate
 from holterview.ecg.running import running_quantiles, shifted
-from holterview.ecg.timing import FAST_S, log_periods, timing_feature_names, timing_features
 from holterview.ecg.traces import make_traces, to_position
 from holterview.work import Progress
 from tools.examples import match

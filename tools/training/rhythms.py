@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from holterview.ecg.fibrillation import WINDOWS, window_features
+from holterview.ecg.rhythms.fibrillation import WINDOWS, window_features
 from tools.training.cases import INVENTED, Cases, random_for
 from tools.training.invented import fibrillation, sinus, with_ectopy
 

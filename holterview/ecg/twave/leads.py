@@ -7,7 +7,7 @@ import numpy as np
 
 from holterview.arrays import FloatArray, IntArray, median
 from holterview.ecg.q_onset import measure_q_onsets
-from holterview.ecg.quality import LEAST_RATE_HZ
+from holterview.ecg.quality.leads import LEAST_RATE_HZ
 from holterview.ecg.twave.limbs import USUAL_FRACTION
 from holterview.ecg.twave.measure import measure_groups, measure_t_ends
 from holterview.ecg.twave.medians import GROUP_BEATS, SECTION_S, SINUS, families, group_rows

@@ -8,7 +8,7 @@ import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray, covered, true_runs
 from holterview.ecg.network import probability
-from holterview.ecg.qrs import SURE, Complexes
+from holterview.ecg.qrs.complexes import SURE, Complexes
 from holterview.ecg.running import running_median, shifted
 from holterview.ecg.traces import PAD, TRACE_HZ, to_seconds
 from holterview.recording import Span

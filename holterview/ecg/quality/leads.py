@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.arrays import FloatArray, SignalArray
-from holterview.ecg.qrs import find_complexes
+from holterview.ecg.qrs.complexes import find_complexes
 from holterview.ecg.shapes import BEFORE, QRS, windows_at
 from holterview.ecg.traces import TRACE_HZ, make_traces, to_seconds
 from holterview.recording import Lead, LeadQuality

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from holterview.arrays import FloatArray, SignalArray
-from holterview.ecg.apex import Guide, recentred
-from holterview.ecg.qrs import find_complexes
-from holterview.ecg.reading import locate
+from holterview.ecg.qrs.apex import Guide, recentred
+from holterview.ecg.qrs.complexes import find_complexes
+from holterview.ecg.qrs.locating import locate
 from holterview.ecg.shapes import windows_at
 from holterview.ecg.traces import make_traces, to_position, to_seconds
 from holterview.recording import Lead

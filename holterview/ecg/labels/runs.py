@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from holterview.arrays import BoolArray, FloatArray, SignalArray, covered, true_runs
+from holterview.ecg.periods import FAST_S, log_periods
 from holterview.ecg.running import running_mean, running_median, running_quantiles, shifted
-from holterview.ecg.timing import FAST_S, log_periods
 
 Labels = NDArray[np.str_]
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, SignalArray
 from holterview.ecg.network import probability
-from holterview.ecg.qrs import REFRACTORY, Complexes
+from holterview.ecg.periods import LONGEST_S
+from holterview.ecg.qrs.complexes import REFRACTORY, Complexes
 from holterview.ecg.running import running_median, shifted
-from holterview.ecg.timing import LONGEST_S
 from holterview.recording import DOUBTFUL
 
 # A beat joins the review queue when the chance that it is wrong reaches this.

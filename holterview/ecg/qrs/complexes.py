@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray
-from holterview.ecg.candidates import TINY, Candidates, find_candidates
 from holterview.ecg.network import log_odds
+from holterview.ecg.qrs.candidates import TINY, Candidates, find_candidates
+from holterview.ecg.qrs.second_look import missed_beats, t_waves
 from holterview.ecg.running import running_median
-from holterview.ecg.second_look import missed_beats, t_waves
 from holterview.ecg.traces import TRACE_HZ, blocks
 from holterview.kernels import kernel, reordering_kernel
 from holterview.work import Progress, parallel_map

@@ -7,8 +7,8 @@ beats, or a beat that splits one, is mended when the series is built.
 import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, SignalArray
+from holterview.ecg.periods import LONGEST_S, log_periods
 from holterview.ecg.running import running_median, running_quantiles, shifted
-from holterview.ecg.timing import LONGEST_S, log_periods
 
 # Changes are those of the interval's logarithm. Unrest is this quantile of them, over this many beats either side,
 # which leaves room for a fifth of the intervals to be faulty.

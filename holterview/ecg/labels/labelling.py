@@ -5,16 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, SignalArray, true_runs
-from holterview.ecg.artefacts import late_beats, stray_beats, too_soon
-from holterview.ecg.doubt import WORTH_A_LOOK, doubt_from, interval_errors
-from holterview.ecg.fibrillation import fibrillating
-from holterview.ecg.flutter import fluttering
-from holterview.ecg.network import probability
-from holterview.ecg.notices import artefact_notices
-from holterview.ecg.pacing import paced_spans
-from holterview.ecg.reading import NEW_PATIENT_V_ODDS, Kinds
-from holterview.ecg.running import shifted, with_breaks_closed
-from holterview.ecg.runs import (
+from holterview.ecg.labels.beat_kinds import NEW_PATIENT_V_ODDS, Kinds
+from holterview.ecg.labels.doubt import WORTH_A_LOOK, doubt_from, interval_errors
+from holterview.ecg.labels.interval_faults import late_beats, stray_beats, too_soon
+from holterview.ecg.labels.runs import (
     Labels,
     after_interpolated_beats,
     among_early_beats,
@@ -23,8 +17,15 @@ from holterview.ecg.runs import (
     in_tachycardia,
     junctional,
 )
-from holterview.ecg.timing import FAST_S, earlier_than_any_breath, ectopy_odds, log_periods, timing_features
-from holterview.ecg.usability import within
+from holterview.ecg.labels.timing import earlier_than_any_breath, ectopy_odds, timing_features
+from holterview.ecg.network import probability
+from holterview.ecg.notices import artefact_notices
+from holterview.ecg.periods import FAST_S, log_periods
+from holterview.ecg.quality.usability import within
+from holterview.ecg.rhythms.fibrillation import fibrillating
+from holterview.ecg.rhythms.flutter import fluttering
+from holterview.ecg.rhythms.pacing import paced_spans
+from holterview.ecg.running import shifted, with_breaks_closed
 from holterview.recording import Beats, Span
 
 # A missed ectopic beat ruins an entropy, while a sinus beat taken for one costs two interpolated values.

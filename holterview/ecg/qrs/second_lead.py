@@ -7,7 +7,7 @@ and added, so the intervals do not jump where the timing changes from one lead t
 import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, SignalArray
-from holterview.ecg.apex import Guide
+from holterview.ecg.qrs.apex import Guide
 from holterview.ecg.running import shifted
 from holterview.ecg.shapes import QRS, STRAYS, TINY, Groups
 from holterview.ecg.traces import PAD, TRACE_HZ

@@ -4,28 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from holterview.arrays import BoolArray, FloatArray, SignalArray
+from holterview.arrays import BoolArray, SignalArray
 from holterview.ecg.network import log_odds
+from holterview.ecg.periods import FAST_S
 from holterview.ecg.running import running_mean, running_median, running_quantiles, shifted
 from holterview.kernels import kernel
 
-LONGEST_S = 3.0
-FAST_S = 0.6  # a run of intervals longer than this is no tachycardia
 JUMP = 0.2  # a sinus rhythm does not quicken by this much from one beat to the next and stay there
 BREATHS_REACH = 24  # beats on either side that hold several breaths
 LEAST_UNREST = 0.008  # differences below this are within the error of timing a beat
-
-
-def log_periods(r_s: FloatArray) -> SignalArray:
-    """The logarithm of the interval before each beat. Where there is none, or a gap, the usual one stands in."""
-    periods_s = np.diff(r_s, prepend=-np.inf)
-    known = periods_s < LONGEST_S
-    if not known.any():
-        return np.zeros(len(r_s), dtype=np.float32)
-    logs = np.log(np.maximum(periods_s, 0.1)).astype(np.float32)
-    unknown = np.flatnonzero(~known)
-    logs[unknown] = running_median(logs[known], 4, np.minimum(np.cumsum(known)[unknown], known.sum() - 1))
-    return logs
 
 
 def ectopy_odds(features: SignalArray) -> SignalArray:

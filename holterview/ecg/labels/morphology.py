@@ -7,8 +7,8 @@ import numpy as np
 
 from holterview.arrays import BoolArray, IntArray, SignalArray
 from holterview.ecg.filters import add_weighted_sums
-from holterview.ecg.helper import CLEAR_FIT
-from holterview.ecg.p_waves import p_presence, p_repetition
+from holterview.ecg.labels.p_waves import p_presence, p_repetition
+from holterview.ecg.qrs.second_lead import CLEAR_FIT
 from holterview.ecg.running import running_quantiles, shifted
 from holterview.ecg.shapes import BEFORE, QRS, STRAYS, TINY, WINDOW, Groups, group_means, qrs_width, windows_at
 from holterview.kernels import kernel

@@ -10,9 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray
 from holterview.ecg.network import log_odds
-from holterview.ecg.qrs import REFRACTORY_S
+from holterview.ecg.periods import LONGEST_S
+from holterview.ecg.qrs.complexes import REFRACTORY_S
 from holterview.ecg.running import shifted
-from holterview.ecg.timing import LONGEST_S
 from holterview.kernels import kernel
 
 WINDOWS = {"fibrillation": 64, "fibrillation-short": 20}  # each network, and the intervals that it sees

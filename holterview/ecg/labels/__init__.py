@@ -1,0 +1,1 @@
+"""What kind of beat each complex is, and how sure that is."""

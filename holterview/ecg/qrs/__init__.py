@@ -1,0 +1,1 @@
+"""Finding the QRS complexes, and the apex of each."""

@@ -1,0 +1,1 @@
+"""Which leads to use, and where none can be read."""

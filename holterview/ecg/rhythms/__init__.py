@@ -1,0 +1,1 @@
+"""Finding the episodes of rhythms other than sinus."""
