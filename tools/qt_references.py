@@ -7,9 +7,7 @@ import numpy as np
 import wfdb
 
 import holterview as hv
-
-# Set aside: every second record of the three larger databases, two in three of ptbdb, and all of ecgrdvq but these.
-TUNING_SUBJECTS = {"1004", "1016"}
+from tools.manifest import read_manifest
 
 
 @dataclass
@@ -46,17 +44,14 @@ def _marks_s(record, annotator):
 
 def references(data, database):
     folder = data / database
-    if database == "ecgrdvq":
+    aside = {record.record: record.qt_role == "testing" for record in read_manifest(database)}
+    if database in ("ecgrdvq", "ptbdb", "chapman"):
         for row in _table(folder):
-            qt_ms, aside = float(row["qt_ms"]), row["subject"] not in TUNING_SUBJECTS
-            qtc_ms = qt_ms * (float(row["hr_bpm"]) / 60) ** 0.5
-            yield Reference(database, row["file"], folder / row["file"], aside, qt_ms, qtc_ms)
-    elif database in ("ptbdb", "chapman"):
-        for index, row in enumerate(_table(folder)):
-            aside = index % (3 if database == "ptbdb" else 2) > 0
-            yield Reference(database, row["record"], folder / f"{row['record']}.hea", aside, float(row["qt_ms"]))
+            path, qt_ms = folder / row.get("file", f"{row.get('record')}.hea"), float(row["qt_ms"])
+            qtc_ms = qt_ms * (float(row.get("hr_bpm", row.get("hr", "nan"))) / 60) ** 0.5
+            yield Reference(database, path.stem, path, aside[path.stem], qt_ms, qtc_ms)
     else:
-        for index, path in enumerate(sorted(folder.glob("*.hea"))):
+        for path in sorted(folder.glob("*.hea")):
             record = path.with_suffix("")
             if database == "qtdb":
                 marks_s = {None: _marks_s(record, "q1c")}
@@ -64,7 +59,7 @@ def references(data, database):
                 marks_s = {
                     lead: _marks_s(record, name) for lead, name in enumerate(wfdb.rdheader(str(record)).sig_name)
                 }
-            yield Reference(database, path.stem, path, index % 2 > 0, marks_s=marks_s)
+            yield Reference(database, path.stem, path, aside[path.stem], marks_s=marks_s)
 
 
 def marked_beats(reference, beats, lead):
