@@ -1,9 +1,10 @@
-"""Recording and Beats: the two values that everything passes along."""
+"""Recording, Beats and Marks: the values that everything passes along."""
 
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import IntFlag
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -11,21 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray
+from holterview.episodes import KINDS, Span
 from holterview.errors import RecordingError
+from holterview.tracks import Tracks
 
 LABELS = {"N": "Sinus", "S": "Supraventricular", "V": "Ventricular or fusion", "Q": "Paced or unknown"}
 
-SpanKind = Literal["gap", "unusable", "fibrillation", "paced", "excluded"]
 BeatSource = Literal["detection", "annotations", "review"]
-
-
-@dataclass(frozen=True, order=True)
-class Span:
-    """A stretch, in seconds from the start, that is not plain readable sinus rhythm."""
-
-    start_s: float
-    stop_s: float
-    kind: SpanKind
 
 
 @dataclass(frozen=True)
@@ -135,7 +128,6 @@ class Beats:
     cluster: NDArray[np.int32]  # beats of one shape share a number, 0 the commonest; -1 for none
     edited: NDArray[np.uint8]  # Edited flags
     origin: BeatOrigin
-    spans: tuple[Span, ...] = ()
 
     @classmethod
     def at(
@@ -144,7 +136,6 @@ class Beats:
         origin: BeatOrigin,
         label: ArrayLike = "N",
         t_end_s: ArrayLike = np.nan,
-        spans: tuple[Span, ...] = (),
         **others: ArrayLike,
     ) -> Self:
         """Make beats of which no more than this is known. `others` are further columns, by name."""
@@ -155,7 +146,7 @@ class Beats:
         }
         if known:
             raise TypeError(f"Beats have no column {min(known)}")
-        return cls(**columns, origin=origin, spans=spans)
+        return cls(**columns, origin=origin)
 
     def __len__(self) -> int:
         return len(self.r_s)
@@ -175,6 +166,41 @@ DOUBTFUL = 0.5
 
 
 @dataclass(frozen=True, eq=False)
+class Marks:
+    """All that is marked on a recording: its beats, and beside them the tracks of signal quality and rhythm."""
+
+    beats: Beats
+    tracks: Tracks = field(default_factory=Tracks)
+
+    @cached_property
+    def counted_label(self) -> NDArray[np.str_]:
+        """What each beat counts as, given the episode that it lies in, or "" if it does not count.
+
+        A doubtful episode changes no label. Nor does a detected one change a label that a person or a file gave.
+        """
+        beats = self.beats
+        label = np.where(self.tracks.unanalysed.contains(beats.r_s), "", beats.label)
+        for episode in self.tracks.shown_episodes:
+            counts_as = KINDS[episode.kind].beats_count_as
+            changes = {old: counts_as.get(old, "") for old in LABELS if counts_as.get(old) != old}
+            if episode.doubtful or not changes:
+                continue
+            rows = slice(
+                np.searchsorted(beats.r_s, episode.start_s), np.searchsorted(beats.r_s, episode.stop_s, "right")
+            )
+            from_file = beats.origin.source == "annotations" and episode.source == "detector"
+            given = (beats.edited[rows] & LABEL_CHECKED != 0) | from_file
+            for old, new in changes.items():
+                label[rows][(label[rows] == old) & (~given | (episode.status == "confirmed") | (new == ""))] = new
+        return label
+
+    @cached_property
+    def as_counted(self) -> Beats:
+        """Every beat, under the label that it counts as."""
+        return replace(self.beats, label=np.where(self.counted_label == "", self.beats.label, self.counted_label))
+
+
+@dataclass(frozen=True, eq=False)
 class Recording:
     """A file's leads, clock and any beats that came with it. Holds no open file."""
 
@@ -187,11 +213,17 @@ class Recording:
     start_date: dt.date | None = None
     gaps: tuple[Span, ...] = ()
     annotations: Beats | None = None
+    noted: Tracks = field(default_factory=Tracks)  # the rhythms, and the beats' spans of noise, that the file marks
     subject: Subject = Subject()
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()  # every file that is read, so that no output replaces one
     age_years: float | None = None  # as the file states it, where it gives no date of birth
+
+    @property
+    def own_marks(self) -> Marks | None:
+        """The beats that came with the file, if any did, and its notes."""
+        return None if self.annotations is None else Marks(self.annotations, self.noted)
 
     def lead_index(self, wanted: int | str) -> int:
         """Find a lead by its name in any letter case, or by its number from 0."""

@@ -11,13 +11,6 @@ BEAT_SOURCES = {
     "annotations": "the file's annotations",
     "review": "the saved review",
 }
-SPAN_TITLES = {
-    "gap": "Gap",
-    "unusable": "Unusable signal",
-    "fibrillation": "Irregular: possible atrial fibrillation",
-    "paced": "Paced",
-    "excluded": "Excluded",
-}
 
 
 def series_titles(qt_method: str | None) -> dict[str, str]:
@@ -42,6 +35,10 @@ def percent_text(share: float, limit: float) -> str:
         for digits in (1, 2, 3, 6)
         if (round(share, digits) < limit) == (share < limit) or digits == 6
     )
+
+
+def share_text(share: float) -> str:
+    return "under 1 %" if share < 0.01 else f"{min(100 * share, 100):.0f} %"
 
 
 def duration_text(seconds: float) -> str:

@@ -1,4 +1,4 @@
-"""What goes into an analysis: a recording, its beats and the settings."""
+"""What goes into an analysis: a recording, its beats and episodes, and the settings."""
 
 import datetime as dt
 from dataclasses import dataclass, replace
@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import Self
 
 from holterview.analysis.cautions import Caution, Kind
+from holterview.ecg import find_marks
 from holterview.errors import HolterViewError, RecordingError, ReviewError
 from holterview.formats import ImportOptions, open_recording
 from holterview.protocol import Protocol
-from holterview.recording import Beats, BeatSource, Recording
+from holterview.recording import Beats, BeatSource, Marks, Recording
 from holterview.review import Review, ReviewFile, Settings, find_review, other_copies, saved_import_options
-from holterview.review.remeasure import change_marks, find_beats
+from holterview.review.remeasure import change_marks
 from holterview.series import Clock
+from holterview.tracks import Tracks
 from holterview.work import Progress
 
 
@@ -26,7 +28,7 @@ class ReviewStatus:
 @dataclass(frozen=True, eq=False)
 class Case:
     recording: Recording
-    beats: Beats
+    marks: Marks
     settings: Settings
     review: ReviewStatus | None = None  # None unless the beats come from a review
     notes: tuple[Caution, ...] = ()
@@ -36,7 +38,15 @@ class Case:
         edits = review.counted_edits
         reviewers = tuple(dict.fromkeys(edit.reviewer for edit in edits if edit.reviewer))
         status = ReviewStatus(len(edits), reviewers, edits[-1].made_at if edits else None)
-        return cls(recording, review.beats, review.settings, status)
+        return cls(recording, review.marks, review.settings, status)
+
+    @property
+    def beats(self) -> Beats:
+        return self.marks.beats
+
+    @property
+    def tracks(self) -> Tracks:
+        return self.marks.tracks
 
     @property
     def beat_source(self) -> BeatSource:
@@ -138,7 +148,7 @@ def load_case(
         raise HolterViewError(f"There is no day {settings.day}: the last day of the recording is day {days}.")
     if review is None:
         return Case(
-            recording, find_beats(recording, lead_index, settings.protocol, redetect, progress, lead_alone), settings
+            recording, find_marks(recording, lead_index, settings.protocol, redetect, progress, lead_alone), settings
         )
     if seed is not None or not settings.same_windows(saved):
         settings = replace(settings, epochs={})
@@ -169,5 +179,5 @@ def _with_marks_as_asked(case: Case, review: Review, lead: int | None, alone: bo
     edit, note = change_marks(case.recording, review, lead, protocol, progress, lead_asked=alone)
     note = f"The saved review has another lead or T-end setting, so the marks were found again. {note}"
     return replace(
-        case, beats=review.do(edit).beats, notes=(*case.notes, Caution.of(Kind.INPUT, sentence=note.strip()))
+        case, marks=review.do(edit).marks, notes=(*case.notes, Caution.of(Kind.INPUT, sentence=note.strip()))
     )

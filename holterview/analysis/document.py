@@ -33,7 +33,7 @@ def plain(value: Any) -> Any:
 
 def doubtful_in_epochs(analysis: Analysis) -> int:
     """How many beats of the analysed epochs are still waiting in the review queue."""
-    return len(doubtful_rows(analysis.case.beats, [(e.start_s, e.stop_s) for e in analysis.epochs.values()]))
+    return len(doubtful_rows(analysis.case.marks, [(e.start_s, e.stop_s) for e in analysis.epochs.values()]))
 
 
 def to_dict(analysis: Analysis) -> dict[str, Any]:

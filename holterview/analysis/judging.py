@@ -8,6 +8,7 @@ import numpy as np
 from holterview.analysis.case import Case
 from holterview.analysis.cautions import Caution, Kind
 from holterview.analysis.measures import CURVES, MEASURES
+from holterview.analysis.notices import input_notices
 from holterview.analysis.result import Analysis, SeriesResult
 from holterview.protocol import Protocol
 from holterview.recording import Beats, Edited
@@ -24,7 +25,7 @@ _JUDGED_SCALES = {"rmse_medium": "medium scales", "rmse_short": "short scale"}  
 def input_cautions(case: Case) -> Iterator[Caution]:
     if case.recording.synthetic:
         yield Caution(Kind.SYNTHETIC)
-    for sentence in (*case.recording.warnings, *case.beats.origin.warnings):
+    for sentence in input_notices(case.recording, case.marks):
         yield Caution.of(Kind.INPUT, sentence=sentence)
     yield from case.notes
     if case.settings.day is None and case.clock.days > 1:

@@ -20,7 +20,7 @@ from holterview.work import Progress, side_by_side
 
 
 def plan_case(case: Case) -> Plan:
-    series = build_series(case.beats, case.settings.protocol)
+    series = build_series(case.marks, case.settings.protocol)
     return plan_epochs(series, case.settings.schedule(case.recording), case.settings.epochs)
 
 
@@ -58,7 +58,7 @@ def _complexity(case: Case, plan: Plan, cache: MeasureCache, progress: Progress)
 def _clinical(case: Case, plan: Plan, progress: Progress) -> Clinical:
     settings = case.settings
     chosen = settings.protocol, settings.clinical, settings.moved_marks
-    return measure_clinical(case.recording, case.beats, case.clock, *chosen, plan.series, progress)
+    return measure_clinical(case.recording, case.marks, case.clock, *chosen, plan.series, progress)
 
 
 def _epoch_result(case: Case, plan: Plan, period: str, cache: MeasureCache, progress: Progress) -> EpochResult:

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     case = case_from(args, progress_line())
-    emit(args.csv, beats_csv(case.beats, case.timed_recording), case.recording.files, table=True)
+    emit(args.csv, beats_csv(case.marks, case.timed_recording), case.recording.files, table=True)
     say(describe_beats(case))
     for caution in input_cautions(case):
         say(f"Warning: {caution.text}")

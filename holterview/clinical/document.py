@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from holterview.clinical.events import Event
+from holterview.clinical.event_kinds import Event
 from holterview.clinical.qt import QT_KEYS, ClinicalQt, Windows
 from holterview.clinical.result import Clinical
 from holterview.clinical.summary import Tally
@@ -48,12 +48,11 @@ def _rates(tally: Tally) -> dict[str, float]:
 
 
 def _event(event: Event) -> dict[str, Any]:
-    row = dict(vars(event))
-    if math.isnan(event.qtc_fridericia_ms):
-        del row["qtc_fridericia_ms"]
-    if not event.kind.endswith("_run"):
-        del row["doubtful"]
-    return row
+    row = {key: getattr(event, key) for key in ("kind", "start_s", "stop_s", "beats", "rate_bpm")}
+    if not math.isnan(event.qtc_fridericia_ms):
+        row["qtc_fridericia_ms"] = event.qtc_fridericia_ms
+    row |= {"doubtful": event.doubtful, "status": event.status}
+    return row | {"subtype": event.subtype} if event.subtype else row
 
 
 def _hour(clinical: Clinical, hour: Tally) -> dict[str, Any]:

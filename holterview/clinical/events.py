@@ -1,41 +1,17 @@
-"""The events of a recording, from its reviewed beats."""
+"""The events of a recording, from its reviewed beats and episodes."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from holterview.arrays import BoolArray, IntArray, true_runs
+from holterview.clinical.episode_events import unreadable_events, with_episodes
+from holterview.clinical.event_kinds import Event
 from holterview.clinical.rhythm import ROUNDING_S, Rhythm
 from holterview.clinical.settings import ClinicalSettings
-from holterview.clinical.stillness import holds_stillness
 from holterview.recording import DOUBTFUL, LABEL_CHECKED, Recording
 
-# Every kind, in the order in which a reader should meet them.
-EVENT_TITLES = {
-    "ventricular_run": "Ventricular run",
-    "still": "No beats: asystole or lost signal",
-    "pause": "Pause",
-    "fibrillation": "Possible atrial fibrillation or flutter",
-    "longest_qtc": "Longest QTc (Fridericia)",
-    "slowest_rate": "Slowest rate",
-    "fastest_rate": "Fastest rate",
-    "longest_rr": "Longest RR",
-    "ventricular_couplet": "Ventricular couplet",
-    "ventricular_bigeminy": "Ventricular bigeminy",
-    "ventricular_trigeminy": "Ventricular trigeminy",
-    "supraventricular_run": "Supraventricular run",
-    "supraventricular_couplet": "Supraventricular couplet",
-    "supraventricular_bigeminy": "Supraventricular bigeminy",
-    "supraventricular_trigeminy": "Supraventricular trigeminy",
-    "bradycardia": "Bradycardia",
-    "tachycardia": "Tachycardia",
-    "paced": "Paced",
-    "long_interval": "Pause or missed beat",
-    "doubtful_qt": "Doubtful T end",
-    "unreadable": "Unreadable signal",
-}
 ECTOPIC_NAMES = {"V": "ventricular", "S": "supraventricular"}
 # AHA/ACC/HRS 2017 guideline on ventricular arrhythmias.
 VENTRICULAR_TACHYCARDIA_BPM, SUSTAINED_S = 100.0, 30.0
@@ -43,23 +19,6 @@ VENTRICULAR_TACHYCARDIA_BPM, SUSTAINED_S = 100.0, 30.0
 # ones, or more, needs surer beats than a fast run does.
 _KEEPS_THE_RATE, _EARLIER_INTERVALS = 0.8, 8
 _DOUBTFUL_SHARE, _DOUBTFUL_SHARE_AT_SAME_RATE = 1 / 2, 1 / 3
-
-
-@dataclass(frozen=True)
-class Event:
-    """It runs from its first beat to its last; a pause, from the beat before it to the beat after."""
-
-    kind: str  # a key of EVENT_TITLES
-    start_s: float
-    stop_s: float
-    beats: int
-    rate_bpm: float = math.nan
-    qtc_fridericia_ms: float = math.nan  # only for the events of clinical QT
-    doubtful: bool = False  # only for runs: it may be sinus rhythm, and nobody has looked
-
-    @property
-    def duration_s(self) -> float:
-        return self.stop_s - self.start_s
 
 
 def ectopic_runs(rhythm: Rhythm, label: str) -> tuple[IntArray, IntArray]:
@@ -76,12 +35,12 @@ def find_events(recording: Recording, rhythm: Rhythm, settings: ClinicalSettings
         *_between(rhythm, "pause", pauses, pauses + 1),
         *_between(rhythm, "long_interval", rhythm.unconfirmed, rhythm.unconfirmed + 1),
         *_extremes(rhythm),
-        *_episodes(rhythm, "bradycardia", rhythm.running_bpm < settings.bradycardia_bpm - ROUNDING_S, settings),
-        *_episodes(rhythm, "tachycardia", rhythm.running_bpm > settings.tachycardia_bpm + ROUNDING_S, settings),
+        *_sustained(rhythm, "bradycardia", rhythm.running_bpm < settings.bradycardia_bpm - ROUNDING_S, settings),
+        *_sustained(rhythm, "tachycardia", rhythm.running_bpm > settings.tachycardia_bpm + ROUNDING_S, settings),
         *(event for label in ECTOPIC_NAMES for event in _ectopy(rhythm, label, settings.pattern_cycles)),
-        *_spans(recording, rhythm),
+        *unreadable_events(recording, rhythm),
     ]
-    return sorted(events, key=lambda event: event.start_s)
+    return sorted(with_episodes(events, rhythm), key=lambda event: event.start_s)
 
 
 def _between(rhythm: Rhythm, kind: str, firsts: IntArray, lasts: IntArray) -> Iterator[Event]:
@@ -91,16 +50,17 @@ def _between(rhythm: Rhythm, kind: str, firsts: IntArray, lasts: IntArray) -> It
 
 
 def _extremes(rhythm: Rhythm) -> Iterator[Event]:
-    if np.isfinite(rhythm.running_bpm).any():
-        for kind, find in (("slowest_rate", np.nanargmin), ("fastest_rate", np.nanargmax)):
-            first = np.array([find(rhythm.running_bpm)])
+    extremes = ("slowest_rate", np.nanargmin, rhythm.running_bpm), ("fastest_rate", np.nanargmax, rhythm.fast_bpm)
+    for kind, find, rates_bpm in extremes:
+        if np.isfinite(rates_bpm).any():
+            first = np.array([find(rates_bpm)])
             yield from _between(rhythm, kind, first, first + rhythm.rate_intervals)
-    if rhythm.counted.any():
-        first = np.array([np.argmax(rhythm.rr_s * rhythm.counted)])
+    if rhythm.plain.any():
+        first = np.array([np.argmax(rhythm.rr_s * rhythm.plain)])
         yield from _between(rhythm, "longest_rr", first, first + 1)
 
 
-def _episodes(rhythm: Rhythm, kind: str, beyond: BoolArray, settings: ClinicalSettings) -> Iterator[Event]:
+def _sustained(rhythm: Rhythm, kind: str, beyond: BoolArray, settings: ClinicalSettings) -> Iterator[Event]:
     """A running rate stands for the middle of its intervals, or for all of them where the signal begins or ends."""
     starts, stops = true_runs(beyond)
     unknown, half = np.isnan(np.pad(rhythm.running_bpm, 1, constant_values=np.nan)), rhythm.rate_intervals // 2
@@ -138,17 +98,3 @@ def _doubtful_runs(rhythm: Rhythm, label: str, firsts: IntArray, lasts: IntArray
     # Of a run that is known only by its missing P waves, the first beat carries the doubt for all.
     weak = (share >= _DOUBTFUL_SHARE_AT_SAME_RATE) | (unsure[firsts] & (label == "S"))
     return (share > _DOUBTFUL_SHARE) | (same_rate & weak)
-
-
-def _spans(recording: Recording, rhythm: Rhythm) -> Iterator[Event]:
-    beats, beatless = rhythm.beats, set(rhythm.beatless)
-    for span in (span for span in beats.spans if span.kind in ("fibrillation", "paced")):
-        first, stop = np.searchsorted(beats.r_s, span.start_s), np.searchsorted(beats.r_s, span.stop_s, "right")
-        rows = first + np.flatnonzero(rhythm.kept[first:stop])
-        if len(rows):
-            rr_s = rhythm.rr_s[rows[0] : rows[-1]][rhythm.counted[rows[0] : rows[-1]]]
-            rate_bpm = 60 / float(rr_s.mean()) if len(rr_s) else math.nan
-            yield Event(span.kind, float(beats.r_s[rows[0]]), float(beats.r_s[rows[-1]]), len(rows), rate_bpm)
-    for span in (span for span in rhythm.removed if span.kind == "unusable"):
-        still = holds_stillness(recording, beats, span.start_s, span.stop_s) if recording.leads else span in beatless
-        yield Event("still" if still else "unreadable", span.start_s, span.stop_s, 0)

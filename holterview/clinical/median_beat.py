@@ -16,7 +16,7 @@ from holterview.clinical.settings import ClinicalSettings
 from holterview.clinical.strips import choose_strips, is_single
 from holterview.ecg.stacking import TIME_MS
 from holterview.errors import ReviewError
-from holterview.recording import Beats, Recording
+from holterview.recording import Marks, Recording
 
 Number = TypeVar("Number", float, FloatArray)
 TOUCH_FROM_MS, TOUCH_TO_MS = 160.0, 8.0  # a tangent touches the wave this long before its foot
@@ -120,16 +120,16 @@ def without_moved_marks(moved: Sequence[MovedMarks], beat: MedianBeat) -> tuple[
 
 
 def median_beat_at(
-    recording: Recording, beats: Beats, time_s: float, settings: ClinicalSettings, moved: Sequence[MovedMarks] = ()
+    recording: Recording, marks: Marks, time_s: float, settings: ClinicalSettings, moved: Sequence[MovedMarks] = ()
 ) -> MedianBeat | None:
     """The median beat of the strip that holds this time; None without a signal, or with too few sinus beats."""
-    if not recording.leads or len(beats) < 2:
+    if not recording.leads or len(marks.beats) < 2:
         return None
-    rhythm = read_rhythm(recording, beats, settings)
+    rhythm = read_rhythm(recording, marks, settings)
     strips, compromise = choose_strips(rhythm, settings)
     if (line := strips.holding(time_s)) is None:
         return None
-    marker = Marker(recording, beats, strips, is_single(rhythm, settings), moved)
+    marker = Marker(recording, rhythm.beats, strips, is_single(rhythm, settings), moved)
     return median_beat_of(marker, marker.choose_lead(settings.qt_lead), line, compromise)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from holterview.arrays import BoolArray, FloatArray, IntArray, true_runs
 from holterview.clinical.choices import MovedMarks
 from holterview.clinical.delineation import DOUBT_TEXTS, Doubt
-from holterview.clinical.events import Event
+from holterview.clinical.event_kinds import Event
 from holterview.clinical.marking import Marker
 from holterview.clinical.median_beat import MedianBeat, bazett_ms, fridericia_ms, median_beat_of
 from holterview.clinical.rhythm import Rhythm, within_windows

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from holterview.clinical.choices import MovedMarks
-from holterview.clinical.events import Event
+from holterview.clinical.event_kinds import Event
 from holterview.clinical.hrv import Hrv, measure_hrv
 from holterview.clinical.qt import ClinicalQt, Windows, measure_qt
 from holterview.clinical.settings import ClinicalSettings
@@ -17,7 +17,7 @@ from holterview.clinical.summary import Summary, summarise
 from holterview.clinical.variability import Variability, measure_variability
 from holterview.ecg.stacking import LEAST_WORKING_HZ
 from holterview.protocol import ALL_HOURS, Protocol
-from holterview.recording import BeatOrigin, Beats, Lead, Recording
+from holterview.recording import BeatOrigin, Beats, Lead, Marks, Recording
 from holterview.series import Clock, Series, build_series
 from holterview.series.clock import DAY_S, seconds_of_day
 from holterview.wording import count_text
@@ -99,7 +99,7 @@ def periods_of(clock: Clock, protocol: Protocol) -> dict[str, Windows | None]:
 
 def measure_clinical(
     recording: Recording,
-    beats: Beats,
+    marks: Marks,
     clock: Clock,
     protocol: Protocol,
     settings: ClinicalSettings,
@@ -108,9 +108,10 @@ def measure_clinical(
     progress: Progress | None = None,
 ) -> Clinical:
     """Measure the whole recording, however short. `series` spares building it again from the same beats."""
-    summary = summarise(recording, beats, clock, settings)
+    summary = summarise(recording, marks, clock, settings)
+    beats = summary.rhythm.beats
     qt = measure_qt(recording, summary.rhythm, settings, moved, progress or Progress()) if recording.leads else None
-    series = build_series(beats, protocol) if series is None else series
+    series = build_series(marks, protocol) if series is None else series
     return Clinical(
         summary=summary,
         hrv=measure_hrv(series, recording.duration_s, _whole_nights_s(clock, protocol), settings),
@@ -128,7 +129,7 @@ def warm_up(progress: Progress) -> None:
     lead = Lead("", rate_hz, round(322 * rate_hz), lambda start, stop: np.zeros(stop - start, np.float32))
     recording = Recording(Path(), "", "", 322.0, (lead,))
     beats = Beats.at(r_s, BeatOrigin("detection", 0))
-    measure_clinical(recording, beats, Clock(None, 322.0), Protocol(), ClinicalSettings(), progress=progress)
+    measure_clinical(recording, Marks(beats), Clock(None, 322.0), Protocol(), ClinicalSettings(), progress=progress)
 
 
 def _clock_times(protocol: Protocol, period: str) -> tuple[dt.time, dt.time]:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, IntArray
-from holterview.clinical.rhythm import Rhythm, crossing
+from holterview.clinical.rhythm import Rhythm
 from holterview.clinical.settings import ClinicalSettings
 from holterview.kernels import kernel
 from holterview.recording import Edited
@@ -50,12 +50,12 @@ def choose_strips(rhythm: Rhythm, settings: ClinicalSettings) -> tuple[Strips, s
     beats = rhythm.beats
     usable = rhythm.kept & (beats.edited & Edited.EXCLUDED == 0)
     sinus = (beats.label == "N") & usable
-    calm = sinus[1:] & sinus[:-1] & rhythm.counted & ~crossing(beats.r_s, list(beats.spans))
+    calm = sinus[1:] & sinus[:-1] & rhythm.counted & ~rhythm.tracks.breaks.crossing(beats.r_s)
     clean = np.append(False, calm) & np.append(calm, False)
     if not is_single(rhythm, settings):
         shaped = (beats.cluster >= 0) | (beats.cluster < 0).all()
         return _strips_of(rhythm, clean & shaped, settings), ""
-    irregular = any(span.kind == "fibrillation" for span in beats.spans)
+    irregular = bool(rhythm.tracks.spans("fibrillation"))
     ladder = {
         "": clean,
         "The rhythm is irregular, so QTc is uncertain." if irregular else "Its beats lie next to ectopic beats.": sinus,
@@ -84,7 +84,8 @@ def _strips_of(rhythm: Rhythm, eligible: BoolArray, settings: ClinicalSettings) 
         rr_ms = own_rr_ms
     else:
         memory_s = float(settings.hysteresis_s), float(settings.hysteresis_decay_s)
-        lagged_s = _lagged_rr_s(r_s, rhythm.counted, crossing(r_s, list(rhythm.removed)), *memory_s)
+        broken = (rhythm.removed | rhythm.tracks.sure_ventricular).crossing(r_s)
+        lagged_s = _lagged_rr_s(r_s, rhythm.counted, broken, *memory_s)
         rr_ms = 1000 * np.where(present, lagged_s[members], 0).sum(axis=1) / sizes
     following_s = np.sort(np.where(present, np.append(rhythm.rr_s, 0)[members], np.inf), axis=1)
     next_beat_ms = 1000 * following_s[np.arange(len(kept)), sizes // 4]

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from holterview.arrays import FloatArray
-from holterview.clinical.events import ECTOPIC_NAMES, EVENT_TITLES, Event, ectopic_runs, find_events
+from holterview.clinical.event_kinds import EVENT_TITLES, Event
+from holterview.clinical.events import ECTOPIC_NAMES, ectopic_runs, find_events
 from holterview.clinical.rhythm import Rhythm, read_rhythm
 from holterview.clinical.settings import ClinicalSettings
-from holterview.recording import LABEL_CHECKED, LABELS, Beats, Recording
+from holterview.recording import LABEL_CHECKED, LABELS, Marks, Recording
 from holterview.series import Clock
 
 HOUR_S = 3600.0
@@ -78,9 +79,10 @@ def group_events(events: tuple[Event, ...]) -> dict[str, list[Event]]:
     return grouped
 
 
-def summarise(recording: Recording, beats: Beats, clock: Clock, settings: ClinicalSettings) -> Summary:
+def summarise(recording: Recording, marks: Marks, clock: Clock, settings: ClinicalSettings) -> Summary:
     """Count from the beats as reviewed, never from the corrected series, which hides ectopy and pauses."""
-    rhythm = read_rhythm(recording, beats, settings)
+    rhythm = read_rhythm(recording, marks, settings)
+    beats = rhythm.beats
     events = tuple(find_events(recording, rhythm, settings))
     whole_hours_s = np.arange(HOUR_S - clock.offset_s % HOUR_S, recording.duration_s, HOUR_S)
     pauses_s = np.array([event.start_s for event in events if event.kind == "pause"])

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.clinical.events import EVENT_TITLES, SUSTAINED_S, VENTRICULAR_TACHYCARDIA_BPM, Event
+from holterview.clinical.event_kinds import EVENT_TITLES, Event
+from holterview.clinical.events import SUSTAINED_S, VENTRICULAR_TACHYCARDIA_BPM
 from holterview.clinical.median_beat import MedianBeat
 from holterview.clinical.qt import QTI_RR_MS, ClinicalQt
 from holterview.clinical.result import Clinical

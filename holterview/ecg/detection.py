@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +14,11 @@ from holterview.ecg.qrs.apex import Guide
 from holterview.ecg.qrs.complexes import find_complexes
 from holterview.ecg.qrs.locating import Located, locate
 from holterview.ecg.qrs.second_lead import blank_saturated
-from holterview.ecg.quality.usability import merged, outside, unusable_spans, within
+from holterview.ecg.quality.usability import DEAD_S, unusable_spans
 from holterview.ecg.shapes import STRAYS, join_groups, ranked
 from holterview.ecg.traces import make_traces, to_seconds
-from holterview.recording import Lead, Recording, Span
+from holterview.episodes import Episode, Span, Spans
+from holterview.recording import Lead, Recording
 from holterview.work import Progress
 
 LONGEST_PART_S = 26 * 3600.0  # an ordinary Holter, a little over its time, is one part
@@ -25,6 +27,8 @@ OVERLAP_S = 300.0  # holds all the beats that a label depends on
 MOST_NOISE_SHARE = 0.05
 CLOSEST_S = 0.12  # two apexes nearer than this are one beat
 _COLUMNS = ("r_s", "cluster", "borrowed", "errors")
+
+Stretch = TypeVar("Stretch", Span, Episode)
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Detection:
     errors: SignalArray  # the chance that the beat is false, or that one before it was missed
     kinds: Kinds
     unusable: tuple[Span, ...]
+    episodes: tuple[Episode, ...] = ()  # found from the signal; they get their ids on the track
 
     def take(self, rows: IntArray | BoolArray) -> "Detection":
         return replace(self, kinds=self.kinds.take(rows), **{name: getattr(self, name)[rows] for name in _COLUMNS})
@@ -73,15 +78,25 @@ def _detect_between(
     first_s = math.floor(max(start_s - OVERLAP_S, 0) * leads[0].rate_hz) / leads[0].rate_hz
     last_s = min(stop_s + OVERLAP_S, recording.duration_s)
     found, located = _detect([_between(lead, first_s, last_s) for lead in leads], last_s - first_s, guides, progress)
-    spans = [
-        Span(max(span.start_s + first_s, float(start_s)), min(span.stop_s + first_s, float(stop_s)), span.kind)
-        for span in found.unusable
-    ]
-    unusable = outside([span for span in spans if span.start_s < span.stop_s], recording.gaps)
-    found = replace(found, r_s=found.r_s + first_s, unusable=tuple(unusable))
+    gaps = Spans.merged(recording.gaps)
+    spans = _placed(found.unusable, first_s, start_s, stop_s)
+    unusable = Spans(part for span in spans for part in gaps.uncovered(span.start_s, span.stop_s, DEAD_S))
+    episodes = _placed(found.episodes, first_s, start_s, stop_s)
+    found = replace(found, r_s=found.r_s + first_s, unusable=unusable.as_kind("unusable"), episodes=episodes)
     in_order = np.maximum.accumulate(found.r_s)
-    inside = (found.r_s >= start_s) & (found.r_s < stop_s) & ~within(in_order, [*unusable, *recording.gaps])
+    inside = (found.r_s >= start_s) & (found.r_s < stop_s) & ~(unusable | gaps).contains(in_order)
     return found.take(inside & (np.diff(in_order, prepend=-np.inf) > CLOSEST_S)), located
+
+
+def _placed(found: tuple[Stretch, ...], first_s: float, start_s: float, stop_s: float) -> tuple[Stretch, ...]:
+    """Put what was found in a signal that begins at `first_s` on the recording's clock, and keep it to its part."""
+    moved = (
+        replace(
+            each, start_s=max(each.start_s + first_s, float(start_s)), stop_s=min(each.stop_s + first_s, float(stop_s))
+        )
+        for each in found
+    )
+    return tuple(each for each in moved if each.start_s < each.stop_s)
 
 
 def _between(lead: Lead, start_s: float, stop_s: float) -> Lead:
@@ -103,7 +118,7 @@ def _detect(
     kinds = judge_kinds(leads, traces, located, progress.part(0.7, 1))
     unusable = unusable_spans(traces[0], complexes, located.r_s, kinds.fit, located.borrowed, duration_s)
     errors = detection_errors(complexes)
-    readable = ~within(to_seconds(complexes.beats), unusable)
+    readable = ~Spans.merged(unusable).contains(to_seconds(complexes.beats))
     if 0 < readable.mean() < 1 - MOST_NOISE_SHARE:
         located = locate(traces, complexes.beats[readable], progress.silent(), guides)
         kinds, errors = judge_kinds(leads, traces, located, progress.silent()), errors[readable]
@@ -117,7 +132,20 @@ def _joined(parts: list[Detection], shapes: list[SignalArray]) -> Detection:
         sizes = np.bincount(cluster + 1, minlength=every.shape[1] + 1)[1:]
         cluster = np.append(join_groups(every, sizes), STRAYS)[cluster]
     cluster = ranked(cluster.astype(np.int64), np.ones(len(cluster)), 1).astype(np.int32)
-    unusable = merged([span for part in parts for span in part.unusable])
-    found = Detection(r_s, cluster, borrowed, errors, Kinds.joined([part.kinds for part in parts]), tuple(unusable))
+    unusable = Spans.merged(span for part in parts for span in part.unusable).as_kind("unusable")
+    episodes = _rejoined([episode for part in parts for episode in part.episodes])
+    found = Detection(r_s, cluster, borrowed, errors, Kinds.joined([part.kinds for part in parts]), unusable, episodes)
     # A beat on the border between two parts may be in both.
     return found.take(np.diff(r_s, prepend=-np.inf) > CLOSEST_S) if len(parts) > 1 else found
+
+
+def _rejoined(episodes: list[Episode]) -> tuple[Episode, ...]:
+    """Make one of an episode that the border between two parts has cut."""
+    joined: list[Episode] = []
+    for episode in sorted(episodes, key=lambda each: (each.kind, each.start_s)):
+        if joined and (joined[-1].kind, joined[-1].stop_s) == (episode.kind, episode.start_s):
+            confidence = max(joined[-1].confidence, episode.confidence)
+            joined[-1] = replace(joined[-1], stop_s=episode.stop_s, confidence=confidence)
+        else:
+            joined.append(episode)
+    return tuple(sorted(joined))

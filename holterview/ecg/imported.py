@@ -10,10 +10,11 @@ from holterview.ecg.labels.beat_kinds import Kinds
 from holterview.ecg.labels.labelling import label_by_shape, label_by_timing
 from holterview.ecg.notices import marks_notices
 from holterview.ecg.qrs.complexes import REFRACTORY_S
-from holterview.ecg.quality.usability import within
 from holterview.ecg.running import nearest_rows, running_quantiles
 from holterview.ecg.shapes import STRAYS
-from holterview.recording import Beats, Recording, Span
+from holterview.episodes import KINDS, Spans
+from holterview.recording import Beats, Marks, Recording
+from holterview.tracks import Tracks
 
 SAME_BEAT_S = 0.15  # the usual tolerance between two marks of one beat (ANSI/AAMI EC57)
 # At a high rate nearly any time is that close to some beat, so a mark fits only within this share of the interval.
@@ -67,7 +68,7 @@ def _usual_s(times_s: FloatArray) -> SignalArray:
     return running_quantiles(np.diff(times_s, prepend=times_s[0] - 1), 8, (0.5,))[0]
 
 
-def onto_signal(given: Beats, found: Detection, match: Match, recording: Recording) -> tuple[Beats, list[str]]:
+def onto_signal(given: Beats, found: Detection, match: Match, recording: Recording) -> tuple[Marks, list[str]]:
     """Move marks that fit onto the apexes, add the beats that they leave out, and say what was done.
 
     A mark without a beat is only moved by the common delay.
@@ -75,8 +76,10 @@ def onto_signal(given: Beats, found: Detection, match: Match, recording: Recordi
     delay_s = match.delay_s if abs(match.delay_s) >= LEAST_DELAY_S else 0.0
     marks_s = given.r_s - delay_s
     marks_s[match.marks] = found.r_s[match.beats]
-    spans = _moved_spans(given.spans, delay_s if abs(delay_s) > SAME_BEAT_S else 0.0)
-    added = _left_out(marks_s, found, [span for span in spans if span.kind in ("unusable", "excluded")], recording)
+    noted = _moved(recording.noted, delay_s if abs(delay_s) > SAME_BEAT_S else 0.0)
+    # A file marks no beats where it marks noise, fibrillation of the ventricles or asystole.
+    skipped = Spans.merged(each for each in noted.shown if "N" not in KINDS[each.kind].beats_count_as)
+    added = _left_out(marks_s, found, skipped, recording)
 
     # The row after the last of the beats found stands for a mark without a beat.
     none = len(found.r_s)
@@ -87,31 +90,32 @@ def onto_signal(given: Beats, found: Detection, match: Match, recording: Recordi
     order = order[r_s[order] >= min(given.r_s.min(initial=0), 0)]
     r_s, twin = r_s[order], twin[order]
 
-    hidden = within(r_s, [*found.unusable, *recording.gaps]) | (r_s < 0) | (r_s >= recording.duration_s)
+    hidden = Spans.merged([*found.unusable, *recording.gaps]).contains(r_s) | (r_s < 0) | (r_s >= recording.duration_s)
     unconfirmed = (twin == none) & ~hidden
     # Where the signal shows nothing, marks without labels are judged by their timing.
-    by_timing = given if given.origin.labelled or not (twin == none).any() else label_by_timing(given)[0]
+    by_timing = given if given.origin.labelled or not (twin == none).any() else label_by_timing(Marks(given))[0].beats
     label = np.concatenate([by_timing.label, np.full(len(added), "N")])[order]
     keep = ((order < len(given)) & given.origin.labelled) | (twin == none)
     cluster = np.append(found.cluster, STRAYS)[twin]
-    beats = Beats.at(r_s, given.origin, label, spans=(*spans, *found.unusable), cluster=cluster)
+    tracks = noted.plus_unknown([*found.unusable, *found.episodes])
+    marks = Marks(Beats.at(r_s, given.origin, label, cluster=cluster), tracks)
     errors = np.where(order < len(given), UNCONFIRMED_ERROR * unconfirmed, np.append(found.errors, 0)[twin])
-    beats = label_by_shape(beats, Kinds.joined([found.kinds, Kinds.unknown(1)]).take(twin), errors, keep)
-    return beats, marks_notices(delay_s, len(added), int(unconfirmed.sum()))
+    marks = label_by_shape(marks, Kinds.joined([found.kinds, Kinds.unknown(1)]).take(twin), errors, keep)
+    return marks, marks_notices(delay_s, len(added), int(unconfirmed.sum()))
 
 
-def _moved_spans(spans: tuple[Span, ...], delay_s: float) -> list[Span]:
+def _moved(noted: Tracks, delay_s: float) -> Tracks:
     """The notes of an annotation file are on the clock of its marks. Gaps are on the signal's."""
     moved = [
         span
         if span.kind == "gap"
         else replace(span, start_s=max(span.start_s - delay_s, 0), stop_s=span.stop_s - delay_s)
-        for span in spans
+        for span in noted.held
     ]
-    return [span for span in moved if span.stop_s > span.start_s]
+    return Tracks.of(span for span in moved if span.stop_s > span.start_s)
 
 
-def _left_out(marks_s: FloatArray, found: Detection, skipped: list[Span], recording: Recording) -> IntArray:
+def _left_out(marks_s: FloatArray, found: Detection, skipped: Spans, recording: Recording) -> IntArray:
     """Give the rows of the beats found in what would otherwise pass for a pause."""
     edges_s = np.concatenate([[min(marks_s.min(initial=0), 0)], marks_s, [marks_s.max(initial=recording.duration_s)]])
     periods_s = np.diff(edges_s)
@@ -120,7 +124,7 @@ def _left_out(marks_s: FloatArray, found: Detection, skipped: list[Span], record
     roomy = periods_s > np.minimum(ROOM_FOR_A_BEAT * usual_s, PAUSE_S)
     after = np.searchsorted(marks_s, found.r_s)
     apart = np.minimum(found.r_s - edges_s[after], edges_s[after + 1] - found.r_s) > REFRACTORY_S
-    return np.flatnonzero(roomy[after] & apart & (found.errors < SURE_BEAT_ERROR) & ~within(found.r_s, skipped))
+    return np.flatnonzero(roomy[after] & apart & (found.errors < SURE_BEAT_ERROR) & ~skipped.contains(found.r_s))
 
 
 def _fits(marks_s: FloatArray, r_s: FloatArray, mutual: BoolArray, far: BoolArray) -> bool:

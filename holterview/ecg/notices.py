@@ -2,17 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from holterview.arrays import BoolArray, FloatArray, true_runs
-from holterview.recording import Beats, Lead, Recording, Span
-from holterview.wording import count_text
+from holterview.recording import Lead, Marks, Recording
+from holterview.wording import count_text, share_text
 
-NOT_SINUS = {
-    "fibrillation": "The rhythm looks like atrial fibrillation or flutter",
-    "paced": "The rhythm looks paced",
-}
-NOTABLE_UNUSABLE_SHARE = 0.1
 NOTABLE_DELAY_S = 0.02  # marks made on another lead, or on another deflection, lie about this far from the apex
 NOTABLE_ARTEFACT_SHARE = 0.0015  # of the beats; the sudden slowings of a healthy sleeper can give nearly as many
 LEAST_DROPOUT_BEATS = 3  # a lone noisy beat is no dropout
@@ -68,44 +61,21 @@ def dropout_s(r_s: FloatArray, borrowed: BoolArray) -> float:
 def dropout_notices(leads: list[Lead], lost_s: float, recording: Recording) -> list[str]:
     if lost_s < NOTABLE_DROPOUT_S:
         return []
-    share = _percent(lost_s / recording.duration_s)
+    share = share_text(lost_s / recording.duration_s)
     return [
         f"Lead {leads[0].name} drops out or has no clear R apex for {share} of the recording. "
         f"There the beats were taken from lead {leads[1].name}."
     ]
 
 
-def with_notices(beats: Beats, recording: Recording, notices: list[str], lost_s: float = 0.0) -> Beats:
-    """Add the recording's gaps, these notices, and those that follow from the spans."""
-    spans = tuple(sorted({*beats.spans, *recording.gaps}))
-    origin = replace(beats.origin, labelled=True)
-    warnings = list(origin.warnings)
-    for kind, opening in NOT_SINUS.items():
-        if share := _share(spans, kind, recording):
-            warnings.append(
-                f"{opening} for {_percent(share)} of the recording. "
-                "These measures assume sinus rhythm, so drawn epochs avoid those spans."
-            )
+def with_notices(marks: Marks, recording: Recording, notices: list[str], lost_s: float = 0.0) -> Marks:
+    """Add the recording's gaps, these notices, and how much of the analysis lead was usable."""
+    beats, tracks = marks.beats, marks.tracks.plus(recording.gaps)
+    origin = replace(beats.origin, labelled=True, warnings=tuple(dict.fromkeys([*beats.origin.warnings, *notices])))
     if (index := origin.lead) is not None:
-        unusable = _share(spans, "unusable", recording)
-        unreadable = unusable + lost_s / max(recording.duration_s, 1e-9)
+        recorded_s = max(recording.duration_s - tracks.spans("gap").total_s, 1e-9)
+        usable_percent = 100 * max(1 - (tracks.spans("unusable").total_s + lost_s) / recorded_s, 0)
         quality = list(origin.lead_quality)
-        usable_percent = 100 * max(1 - unreadable / max(1 - _share(spans, "gap", recording), 1e-9), 0)
         quality[index] = replace(quality[index], usable_percent=usable_percent)
         origin = replace(origin, lead_quality=tuple(quality))
-        if len(beats) == 0:
-            warnings.append(f"No beats were found in lead {quality[index].name}.")
-        elif unusable >= NOTABLE_UNUSABLE_SHARE:
-            warnings.append(f"Lead {quality[index].name} is unusable for {_percent(unusable)} of the recording.")
-    warnings += notices
-    return replace(beats, spans=spans, origin=replace(origin, warnings=tuple(dict.fromkeys(warnings))))
-
-
-def _share(spans: tuple[Span, ...], kind: str, recording: Recording) -> float:
-    return float(np.sum([span.stop_s - span.start_s for span in spans if span.kind == kind])) / max(
-        recording.duration_s, 1e-9
-    )
-
-
-def _percent(share: float) -> str:
-    return "under 1 %" if share < 0.01 else f"{min(100 * share, 100):.0f} %"
+    return Marks(replace(beats, origin=origin), tracks)

@@ -1,4 +1,4 @@
-"""The automatic pass: from a recording, or from the beats that came with it, to finished Beats."""
+"""The automatic pass: from a recording, or from the beats that came with it, to finished Marks."""
 
 from dataclasses import replace
 
@@ -9,7 +9,9 @@ from holterview.ecg.notices import MARKS_MISS, dropout_notices, dropout_s, with_
 from holterview.ecg.quality.leads import LEAST_RATE_HZ, survey_leads
 from holterview.ecg.twave import measure_qt
 from holterview.errors import RecordingError
-from holterview.recording import BeatOrigin, Beats, Lead, Recording
+from holterview.protocol import Protocol
+from holterview.recording import BeatOrigin, Beats, Lead, Marks, Recording
+from holterview.tracks import Tracks
 from holterview.work import Progress
 
 
@@ -27,20 +29,16 @@ def detect_beats(
     `lead` is a name, a number from 0, or None for the best lead. A second lead helps to find and label beats,
     and times those that this one does not show. `qt_method` is "template" or "threshold". Unusable spans hold no beats.
     QT comes from the leads that measure it best or, with `lead_alone`, from a `lead` that is given.
-    A recording that has annotations but no signal gives those, as `adopt_annotations` does.
+    A recording that has annotations but no signal gives those.
 
     Raises RecordingError if there is no such lead, or neither a signal nor annotations.
     """
-    if not recording.leads:
-        if recording.annotations is None:
-            raise RecordingError("Beats cannot be detected: the recording holds no ECG signal.")
-        return adopt_annotations(recording, lead, qt_method, t_end_fraction=t_end_fraction, progress=progress)
-    watch = progress or Progress()
-    beats = _signal_beats(recording, lead, lead_alone, None, watch.part(0, 0.7))
-    return measure_qt(recording, beats, qt_method, t_end_fraction, watch.part(0.7, 1, "Measuring T ends"))
+    return detect_marks(
+        recording, lead, qt_method, t_end_fraction=t_end_fraction, lead_alone=lead_alone, progress=progress
+    ).beats
 
 
-def adopt_annotations(
+def detect_marks(
     recording: Recording,
     lead: int | str | None = None,
     qt_method: str = "template",
@@ -48,22 +46,40 @@ def adopt_annotations(
     t_end_fraction: float = 0.3,
     lead_alone: bool = True,
     progress: Progress | None = None,
-) -> Beats:
-    """Complete the beats that came with a recording. Their labels are kept, if they have any.
+) -> Marks:
+    """As `detect_beats`, with the episodes and the unusable spans. What the file marks in a signal is not used."""
+    protocol = Protocol(qt_method=qt_method, t_end_fraction=t_end_fraction)
+    if not recording.leads and recording.annotations is None:
+        raise RecordingError("Beats cannot be detected: the recording holds no ECG signal.")
+    return find_marks(recording, lead, protocol, bool(recording.leads), progress, lead_alone)
 
-    With a signal they move onto its apexes and get clusters and T ends. If they miss its QRS complexes, the beats
-    detected take their place. Without a signal their times stay as they are.
+
+def find_marks(
+    recording: Recording,
+    lead: int | str | None = None,
+    protocol: Protocol | None = None,
+    redetect: bool = False,
+    progress: Progress | None = None,
+    lead_alone: bool = True,
+) -> Marks:
+    """The beats and episodes that came with the file, completed from its signal. With `redetect`, the signal's alone.
+
+    A file's labels are kept, if it has any. With a signal its beats move onto the apexes and get clusters and T ends.
+    If they miss its QRS complexes, the beats detected take their place. Without a signal their times stay as they are.
     """
-    given, watch = recording.annotations, progress or Progress()
-    if given is None:
-        raise RecordingError("The recording holds no beat annotations.")
+    protocol, progress = protocol or Protocol(), progress or Progress()
     if not recording.leads:
+        if redetect or recording.own_marks is None:
+            raise RecordingError("Beats cannot be detected: the file holds beat times, but no ECG signal.")
         if lead is not None:
             recording.lead_index(lead)
-        beats, notices = label_by_timing(given)
-        return with_notices(beats, recording, notices)
-    beats = _signal_beats(recording, lead, lead_alone, given, watch.part(0, 0.7))
-    return measure_qt(recording, beats, qt_method, t_end_fraction, watch.part(0.7, 1, "Measuring T ends"))
+        marks, notices = label_by_timing(recording.own_marks)
+        return with_notices(marks, recording, notices)
+    source = replace(recording, annotations=None, noted=Tracks()) if redetect else recording
+    marks = signal_marks(source, lead, lead_alone, progress.part(0, 0.7))
+    measuring = progress.part(0.7, 1, "Measuring T ends")
+    beats = measure_qt(recording, marks.beats, protocol.qt_method, protocol.t_end_fraction, measuring)
+    return replace(marks, beats=beats)
 
 
 def _choose_leads(recording: Recording, wanted: int | str | None, progress: Progress) -> tuple[list[Lead], BeatOrigin]:
@@ -79,24 +95,25 @@ def _choose_leads(recording: Recording, wanted: int | str | None, progress: Prog
     return leads, BeatOrigin("detection", index, lead_quality=survey.quality)
 
 
-def _signal_beats(
-    recording: Recording, lead: int | str | None, lead_alone: bool, given: Beats | None, progress: Progress
-) -> Beats:
+def signal_marks(recording: Recording, lead: int | str | None, lead_alone: bool, progress: Progress) -> Marks:
+    """All but the Q onsets and T ends."""
+    given = recording.annotations
     leads, origin = _choose_leads(recording, lead, progress.part(0, 0.07, "Comparing leads"))
     origin = replace(origin, lead_asked=lead is not None and lead_alone)
     found = detect(recording, leads, progress.part(0.07, 1, "Finding beats"))
     notices: list[str]
     if given is None:
-        beats, notices = _labelled(found, origin), []
+        marks, notices = _labelled(found, origin, recording), []
     elif (match := match_marks(given.r_s, found.r_s)).fits:
         kept = {name: getattr(given.origin, name) for name in ("source", "labelled", "warnings")}
-        beats, notices = onto_signal(replace(given, origin=replace(origin, **kept)), found, match, recording)
+        marks, notices = onto_signal(replace(given, origin=replace(origin, **kept)), found, match, recording)
     else:
-        beats, notices = _labelled(found, origin), [MARKS_MISS]
+        marks, notices = _labelled(found, origin, recording), [MARKS_MISS]
     lost_s = dropout_s(found.r_s, found.borrowed)
-    return with_notices(beats, recording, [*notices, *dropout_notices(leads, lost_s, recording)], lost_s)
+    return with_notices(marks, recording, [*notices, *dropout_notices(leads, lost_s, recording)], lost_s)
 
 
-def _labelled(found: Detection, origin: BeatOrigin) -> Beats:
-    beats = Beats.at(found.r_s, origin, spans=found.unusable, cluster=found.cluster)
-    return label_by_shape(beats, found.kinds, found.errors)
+def _labelled(found: Detection, origin: BeatOrigin, recording: Recording) -> Marks:
+    """The file's episodes stay, though it has no beats or they are set aside."""
+    tracks = Tracks(episodes=recording.noted.episodes).plus_unknown([*found.unusable, *found.episodes])
+    return label_by_shape(Marks(Beats.at(found.r_s, origin, cluster=found.cluster), tracks), found.kinds, found.errors)

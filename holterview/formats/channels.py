@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from holterview.arrays import SignalArray
+from holterview.episodes import Span
 from holterview.errors import RecordingError
 from holterview.formats.files import listed, shown
 from holterview.formats.limits import MAX_LEADS, MAX_RATE_HZ, MIN_RATE_HZ, check_count, check_ecg_rate
 from holterview.formats.options import ImportDoubt, ImportOptions
-from holterview.recording import Span
 
 SampleReader = Callable[[int, int], SignalArray]
 

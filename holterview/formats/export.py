@@ -1,16 +1,18 @@
 """Beats as CSV and as WFDB annotations. docs/reviews.md says what each holds."""
 
 import struct
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from holterview.arrays import FloatArray
+from holterview.episodes import KINDS, QUALITY_KINDS, VENTRICULAR, Episode, Span, Spans
 from holterview.formats.files import SYNTHETIC_MARK
+from holterview.formats.rhythm_notes import episode_text, span_text, wfdb_code
 from holterview.formats.wfdb.annotations import (
+    EPISODE_NOTE,
     NUMBER,
     QRS_WAVE,
     RESOLUTION_NOTE,
@@ -22,9 +24,9 @@ from holterview.formats.wfdb.annotations import (
     TEXT,
 )
 from holterview.output import csv_text, replacing
-from holterview.recording import Beats, Lead, Recording, Span
+from holterview.recording import Beats, Lead, Marks, Recording
+from holterview.tracks import Tracks
 
-_RHYTHM_NOTES = {"fibrillation": "(AFIB", "paced": "(P"}
 _SINUS_NOTE = "(N"
 _ALL_UNREADABLE = 0xFF  # the subtype -1 of a noise mark
 _ST_SHARE = 0.3  # of the time from the R apex to the T end: the QRS complex is over by then
@@ -33,19 +35,22 @@ _APEX_POINTS = 64  # about 4 ms apart
 _BLOCK_S = 600
 
 
-def beats_csv(beats: Beats, recording: Recording) -> str:
-    """One row a beat, with every digit. A span stands in the row of the first beat after its start."""
+def beats_csv(marks: Marks, recording: Recording) -> str:
+    """One row a beat, with every digit. A span or episode stands in the row of the first beat after its start."""
+    beats, tracks = marks.beats, marks.tracks
+    spans: list[Span | Episode] = [*tracks.quality, *tracks.shown_episodes]
     columns: dict[str, Sequence[object]] = {
         "r_s": beats.r_s.tolist(),
         "t_end_s": beats.t_end_s.tolist(),
         "label": beats.label.tolist(),
         "clock": _clock_texts(beats, recording),
         "source": [beats.origin.source] * len(beats),
-        "spans": _span_texts(beats),
+        "spans": _in_rows(beats, [(each.start_s, span_text(each)) for each in spans]),
     }
     if recording.synthetic:
         columns["note"] = [SYNTHETIC_MARK] * len(beats)
     columns["q_onset_s"] = beats.q_onset_s.tolist()
+    columns["episodes"] = _in_rows(beats, [(each.start_s, episode_text(each)) for each in tracks.episodes])
     return csv_text(list(columns), zip(*columns.values(), strict=True))
 
 
@@ -58,17 +63,12 @@ def _clock_texts(beats: Beats, recording: Recording) -> list[str]:
     return [text if recording.start_date else text[11:] for text in texts]
 
 
-def _span_texts(beats: Beats) -> list[str]:
-    texts = [""] * len(beats)
-    for span in beats.spans if texts else ():
-        row = min(int(np.searchsorted(beats.r_s, span.start_s)), len(beats) - 1)
-        texts[row] = f"{texts[row]} {_span_text(span)}".strip()
-    return texts
-
-
-def _span_text(span: Span) -> str:
-    edges = (np.format_float_positional(float(edge_s), trim="0") for edge_s in (span.start_s, span.stop_s))
-    return " ".join([span.kind, *edges])
+def _in_rows(beats: Beats, notes: Iterable[tuple[float, str]]) -> list[str]:
+    cells = [""] * len(beats)
+    for start_s, text in sorted(notes) if cells else ():
+        row = min(int(np.searchsorted(beats.r_s, start_s)), len(beats) - 1)
+        cells[row] = f"{cells[row]} {text}".strip()
+    return cells
 
 
 class _Mark(NamedTuple):
@@ -80,23 +80,24 @@ class _Mark(NamedTuple):
 
 
 def write_wfdb_annotations(
-    path: Path, beats: Beats, rate_hz: float, synthetic: bool = False, lead: Lead | None = None
+    path: Path, marks: Marks, rate_hz: float, synthetic: bool = False, lead: Lead | None = None
 ) -> None:
-    """Write beats, wave marks and spans on a grid of `rate_hz`, which the file states, so it needs no header.
+    """Write beats, wave marks, spans and episodes on a grid of `rate_hz`, which the file states, so it needs no header.
 
     With `lead`, the one that the T ends are marked on, each is preceded by a `t` at the T apex.
     """
+    beats = marks.beats
     heading = [f"{RESOLUTION_NOTE}{rate_hz:.12g}", *[SYNTHETIC_MARK] * synthetic]
-    marks = [_Mark(0, '"', text=text) for text in heading]
+    notes = [_Mark(0, '"', text=text) for text in heading]
     # At one sample, a span's marks come first, so that none parts a `t` from its `)`.
-    marks += [*_span_marks(beats.spans), *_marks_at(beats.q_onset_s, "(", QRS_WAVE)]
-    marks += map(_Mark, beats.r_s.tolist(), beats.label.tolist())
+    notes += [*_track_marks(marks.tracks), *_marks_at(beats.q_onset_s, "(", QRS_WAVE)]
+    notes += map(_Mark, beats.r_s.tolist(), beats.label.tolist())
     if lead:
         apex_s = _t_apexes_s(lead, beats)
-        marks += _marks_at(apex_s[np.round(apex_s * rate_hz) < np.round(beats.t_end_s * rate_hz)], "t", 0)
-    marks += _marks_at(beats.t_end_s, ")", T_WAVE)
+        notes += _marks_at(apex_s[np.round(apex_s * rate_hz) < np.round(beats.t_end_s * rate_hz)], "t", 0)
+    notes += _marks_at(beats.t_end_s, ")", T_WAVE)
     data, reached, number = bytearray(), 0, 0
-    for mark in sorted(marks, key=lambda mark: max(round(mark.time_s * rate_hz), 0)):
+    for mark in sorted(notes, key=lambda mark: max(round(mark.time_s * rate_hz), 0)):
         step = max(round(mark.time_s * rate_hz) - reached, 0)
         reached += step
         while step > 0x3FF:
@@ -122,24 +123,29 @@ def _marks_at(times_s: FloatArray, symbol: str, number: int) -> list[_Mark]:
     return [_Mark(time_s, symbol, number) for time_s in times_s[np.isfinite(times_s)].tolist()]
 
 
-def _span_marks(spans: Sequence[Span]) -> Iterator[_Mark]:
-    """Each span as a note, and for other programs the changes of rhythm and of readability that they add up to."""
-    yield from (_Mark(span.start_s, '"', text=f"{SPAN_NOTE} {_span_text(span)}") for span in spans)
-    changes: dict[float, Counter[str]] = defaultdict(Counter)
-    for span in spans:
-        changes[span.start_s][span.kind] += 1
-        changes[span.stop_s][span.kind] -= 1
-    in_force: Counter[str] = Counter()
-    was_rhythm, was_unreadable = _SINUS_NOTE, False
-    for time_s in sorted(changes):
-        in_force.update(changes[time_s])
-        rhythm = next((note for kind, note in _RHYTHM_NOTES.items() if in_force[kind]), _SINUS_NOTE)
-        unreadable = any(count for kind, count in in_force.items() if kind not in _RHYTHM_NOTES)
-        if rhythm != was_rhythm:
-            yield _Mark(time_s, "+", text=rhythm)
-        if unreadable != was_unreadable:
-            yield _Mark(time_s, "~", subtype=_ALL_UNREADABLE * unreadable)
-        was_rhythm, was_unreadable = rhythm, unreadable
+def _track_marks(tracks: Tracks) -> Iterator[_Mark]:
+    """Each span and episode as a note, and for other programs the changes of rhythm and of readability."""
+    yield from (_Mark(span.start_s, '"', text=SPAN_NOTE + span_text(span)) for span in tracks.quality)
+    yield from (_Mark(each.start_s, '"', text=EPISODE_NOTE + episode_text(each)) for each in tracks.episodes)
+    yield from _rhythm_marks([each for each in tracks.shown_episodes if wfdb_code(each)])
+    unnamed = Spans.merged(each for each in tracks.shown_episodes if each.kind == VENTRICULAR and not wfdb_code(each))
+    for start_s, stop_s in unnamed:
+        yield from (_Mark(start_s, "["), _Mark(stop_s, "]"))
+    for start_s, stop_s in tracks.spans(*QUALITY_KINDS):
+        yield from (_Mark(start_s, "~", subtype=_ALL_UNREADABLE), _Mark(stop_s, "~"))
+
+
+def _rhythm_marks(episodes: list[Episode]) -> Iterator[_Mark]:
+    """WFDB knows one rhythm at a time, so it gets the most urgent. `episodes` are in order of time."""
+    waiting, was = episodes[::-1], _SINUS_NOTE
+    in_force: list[Episode] = []
+    for time_s in sorted({edge_s for each in episodes for edge_s in (each.start_s, each.stop_s)}):
+        while waiting and waiting[-1].start_s <= time_s:
+            in_force.append(waiting.pop())
+        in_force = [each for each in in_force if each.stop_s > time_s]
+        chief = max(in_force, key=lambda each: KINDS[each.kind].urgency, default=None)
+        if (code := (chief and wfdb_code(chief)) or _SINUS_NOTE) != was:
+            yield _Mark(time_s, "+", text=(was := code))
 
 
 def _t_apexes_s(lead: Lead, beats: Beats) -> FloatArray:

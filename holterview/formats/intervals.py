@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from holterview.arrays import FloatArray, IntArray
+from holterview.episodes import Span
 from holterview.errors import RecordingError
 from holterview.formats import limits
 from holterview.formats.stamps import lasting_jumps
-from holterview.recording import Span
 from holterview.wording import count_text
 
 # The median heart period that a unit is inferred from: 240 to 27 beats a minute.

@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from holterview.arrays import BoolArray, FloatArray, IntArray
+from holterview.episodes import Episode, Span
 from holterview.formats.limits import MAX_BEATS, check_count
-from holterview.recording import BeatOrigin, Beats, Span
+from holterview.formats.rhythm_notes import ending_by
+from holterview.recording import BeatOrigin, Beats, Marks
+from holterview.tracks import Tracks
 from holterview.wording import count_text
 
 # WFDB's beat symbols. Escape beats are not sinus beats, so they count as ectopic.
@@ -82,20 +85,21 @@ def file_beats(
     labelled: bool,
     t_end_s: ArrayLike = np.nan,
     q_onset_s: ArrayLike = np.nan,
-    spans: Iterable[Span] = (),
+    notes: Iterable[Span | Episode] = (),
     after_noise: ArrayLike = False,
-) -> Beats:
+) -> Marks:
     """Put a file's beats in strictly rising order. One `after_noise` is doubtful: the beats before may be unmarked."""
     check_count(len(r_s), MAX_BEATS, "beats")
     origin = BeatOrigin("annotations", resolution_ms=resolution_ms, labelled=labelled)
-    beats = Beats.at(r_s, origin, label, t_end_s, tuple(sorted(spans)), q_onset_s=q_onset_s, doubt=after_noise)
+    beats = Beats.at(r_s, origin, label, t_end_s, q_onset_s=q_onset_s, doubt=after_noise)
     if not np.all(np.diff(r_s) > 0):
         beats = beats.take(np.unique(r_s, return_index=True)[1])
         if repeated := len(r_s) - len(beats):
             warnings.append(f"The file repeats {count_text(repeated)} at the same time. Each is counted once.")
     if len(beats) and beats.r_s[0] < 0:
         beats = beats.take(beats.r_s >= 0)
-    return replace(beats, t_end_s=np.where(beats.t_end_s > beats.r_s, beats.t_end_s, np.nan))
+    beats = replace(beats, t_end_s=np.where(beats.t_end_s > beats.r_s, beats.t_end_s, np.nan))
+    return Marks(beats, Tracks.of(notes))
 
 
 def follows_noise(is_noise: BoolArray, beats: IntArray | BoolArray) -> BoolArray:
@@ -106,9 +110,10 @@ def follows_noise(is_noise: BoolArray, beats: IntArray | BoolArray) -> BoolArray
 
 
 def beside_signal(
-    beats: Beats, duration_s: float, gaps: tuple[Span, ...], warnings: list[str], asked_for: bool = False
-) -> Beats | None:
-    """Keep the beats that lie on the signal. Unless asked for, marks of only a part of it are not used."""
+    marks: Marks, duration_s: float, gaps: tuple[Span, ...], warnings: list[str], asked_for: bool = False
+) -> tuple[Beats | None, Tracks]:
+    """Keep what lies on the signal. Unless asked for, the beats of only a part of it are not used."""
+    beats, noted = marks.beats, ending_by(marks.tracks, duration_s)
     edges_s = [edge for gap in gaps for edge in (gap.start_s, gap.stop_s)] + [duration_s]
     kept = beats.take(np.searchsorted(edges_s, beats.r_s, side="right") % 2 == 0)
     intervals_s = np.diff(kept.r_s)
@@ -116,11 +121,10 @@ def beside_signal(
     covered_s = intervals_s[intervals_s < _LONGEST_COVERED_S].sum()
     if not len(kept) or (covered_s < _MIN_COVERED_SHARE * recorded_s and not asked_for):
         warnings.append("The beats that came with the file cover under half of the signal, and are not used.")
-        return None
+        return None, Tracks(episodes=noted.episodes)
     if len(kept) < len(beats):
         warnings.append(f"The file marks {count_text(len(beats) - len(kept))} outside the signal, left out here.")
-    stated = [replace(span, stop_s=min(span.stop_s, duration_s)) for span in kept.spans]
-    return replace(kept, spans=tuple(sorted([*gaps, *(span for span in stated if span.start_s < span.stop_s)])))
+    return kept, noted
 
 
 def last_mark_s(beats: Beats) -> float:

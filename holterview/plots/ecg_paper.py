@@ -12,6 +12,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize
 from PySide6.QtGui import QImage, QPainter
 
 from holterview.ecg.display import display_filtered_mv, standard_order
+from holterview.episodes import KINDS, Episode
 from holterview.output import csv_text
 from holterview.plots.axes import ClockAxis
 from holterview.plots.chart import Chart, ChartMaker
@@ -28,9 +29,8 @@ from holterview.plots.ecg_sheet import (
 )
 from holterview.plots.pen import CENTRE, LINE, Pen
 from holterview.plots.theme import UNITS_PER_MM, Stroke, Theme
-from holterview.recording import Beats, Recording
+from holterview.recording import Beats, Marks, Recording
 from holterview.series import Clock
-from holterview.wording import SPAN_TITLES
 
 STRIP_S = 6.4  # with the lead-in, as wide as the text of a page
 _LEAD_IN_S = 0.6
@@ -90,15 +90,15 @@ class EcgPaper(Chart):
 
 
 def printed_strips(
-    recording: Recording, beats: Beats, clock: Clock, start_s: float, stop_s: float, leads: Sequence[int] = ()
+    recording: Recording, marks: Marks, clock: Clock, start_s: float, stop_s: float, leads: Sequence[int] = ()
 ) -> list[ChartMaker]:
     """A stretch at 25 mm/s and 10 mm/mV, one chart for each STRIP_S of it. Without `leads`, those with marks are shown.
 
     Reads the signal at once, on any thread. Raises RecordingError if the file can no longer be read.
     """
-    shown = [lead for lead in standard_order(recording.leads) if lead in (leads or marked_leads(beats))]
+    shown = [lead for lead in standard_order(recording.leads) if lead in (leads or marked_leads(marks.beats))]
     starts_s = np.arange(start_s, stop_s - 1e-6, STRIP_S).tolist()
-    rows = (_read_row(recording, beats, clock, at_s, min(at_s + STRIP_S, stop_s), shown) for at_s in starts_s)
+    rows = (_read_row(recording, marks, clock, at_s, min(at_s + STRIP_S, stop_s), shown) for at_s in starts_s)
     return [partial(_printed, *row) for row in rows]
 
 
@@ -114,7 +114,7 @@ def _printed(sheet: Sheet, signals: dict[int, Points], theme: Theme) -> EcgPaper
 
 
 def _read_row(
-    recording: Recording, beats: Beats, clock: Clock, start_s: float, stop_s: float, leads: Sequence[int]
+    recording: Recording, marks: Marks, clock: Clock, start_s: float, stop_s: float, leads: Sequence[int]
 ) -> tuple[Sheet, dict[int, Points]]:
     signals, extents_mv, titles = {}, {}, {}
     for index in leads:
@@ -126,7 +126,7 @@ def _read_row(
         low_mv, high_mv = reach_mv.clip(-_FURTHEST_PRINTED_MV, _FURTHEST_PRINTED_MV)
         extents_mv[index] = math.floor(2 * low_mv - 0.3) / 2, math.ceil(2 * high_mv + 0.7) / 2  # whole large squares
         cut_off = reach_mv[0] < extents_mv[index][0] or reach_mv[1] > extents_mv[index][1]
-        titles[index] = lane_title(recording, beats, index) + ", taller than its lane" * bool(cut_off)
+        titles[index] = lane_title(recording, marks.beats, index) + ", taller than its lane" * bool(cut_off)
     per_s, per_mv = STANDARD_SPEED_MM_S * UNITS_PER_MM, STANDARD_GAIN_MM_MV * UNITS_PER_MM
     height = (sum(high - low for low, high in extents_mv.values()) or 1) * per_mv
     area = QRectF(0, ABOVE_PAPER, (_LEAD_IN_S + stop_s - start_s) * per_s, height)
@@ -138,7 +138,7 @@ def _read_row(
                 np.r_[start_s - _LEAD_IN_S + _PULSE_S, start_s, times_s],
                 np.r_[_PULSE_MV, np.nan, values_mv],
             )
-    return Sheet(area, start_s - _LEAD_IN_S, UNITS_PER_MM, per_s, per_mv, lanes, clock, beats, _LEAD_IN_S), signals
+    return Sheet(area, start_s - _LEAD_IN_S, UNITS_PER_MM, per_s, per_mv, lanes, clock, marks, _LEAD_IN_S), signals
 
 
 def _draw_grid(pen: Pen, sheet: Sheet) -> None:
@@ -185,9 +185,8 @@ def _draw_trace(pen: Pen, sheet: Sheet, lane: Lane, times_s: np.ndarray, values_
 
 
 def _draw_spans(pen: Pen, sheet: Sheet) -> None:
-    for span in sheet.beats.spans if sheet.beats is not None else ():
-        if span.stop_s > sheet.start_s and span.start_s < sheet.stop_s:
-            band, title = sheet.band(span.start_s, span.stop_s), SPAN_TITLES[span.kind]
-            pen.fill(band, "faint", 45)
-            if band.width() > pen.width(title) + 12:
-                pen.tag(band.center().x(), band.bottom() - LINE - 3, title, "ink", align=CENTRE)
+    for span in sheet.marks.tracks.shown_between(sheet.start_s, sheet.stop_s) if sheet.marks else ():
+        band = sheet.band(span.start_s, span.stop_s)
+        pen.fill(band, KINDS[span.kind].colour, 30 if isinstance(span, Episode) else 45)
+        if band.width() > pen.width(span.title) + 12:
+            pen.tag(band.center().x(), band.bottom() - LINE - 3, span.title, "ink", align=CENTRE)

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 
 from holterview.plots.pen import LINE
-from holterview.recording import Beats
+from holterview.recording import Beats, Marks
 from holterview.series import Clock
 
 STANDARD_SPEED_MM_S = 25.0
@@ -36,8 +36,12 @@ class Sheet:
     px_per_mv: float
     lanes: Mapping[int, Lane]  # by the lead's number, from the top
     clock: Clock
-    beats: Beats | None
+    marks: Marks | None
     lead_in_s: float = 0  # left free for the calibration pulse
+
+    @property
+    def beats(self) -> Beats | None:
+        return self.marks.beats if self.marks else None
 
     @property
     def stop_s(self) -> float:

@@ -7,13 +7,14 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from holterview.arrays import IntArray
+from holterview.episodes import KINDS
 from holterview.plots.axes import Axis, ClockAxis
 from holterview.plots.chart import Chart
 from holterview.plots.dots import DotPlot, Dots, usual_limits
 from holterview.plots.pen import LEFT, LINE, Pen
 from holterview.plots.plot import Readout
 from holterview.plots.theme import Theme
-from holterview.recording import Beats, Edited
+from holterview.recording import Edited, Marks
 from holterview.series import SERIES_NAMES, Plan
 from holterview.wording import series_titles
 
@@ -26,10 +27,11 @@ _LEGEND = {"dots": "• measured", "bad": "× invalid", "corrected": "■ correc
 class TachogramChart(Chart):
     plot_heights = (22, 130)
 
-    def __init__(self, theme: Theme, plan: Plan, beats: Beats) -> None:
-        """`beats` are those that the plan was made from."""
+    def __init__(self, theme: Theme, plan: Plan, marks: Marks) -> None:
+        """`marks` are those that the plan was made from."""
         super().__init__(theme, "Tachogram")
-        self.plan, self._spans, self._titles = plan, beats.spans, series_titles(beats.origin.qt_method)
+        beats = marks.beats
+        self.plan, self._tracks, self._titles = plan, marks.tracks, series_titles(beats.origin.qt_method)
         self.epochs_s = {period: epoch.span_s(plan.series) for period, epoch in plan.epochs.items()}
         self._windows_s = [(period, span) for period in ("DAY", "NIGHT") for span in plan.schedule.windows_s(period)]
         self.panels: dict[str, DotPlot] = {}
@@ -70,9 +72,9 @@ class TachogramChart(Chart):
         pen, (first_s, last_s) = Pen(painter, self.theme), self.plots[0].viewRange()[0]
         for period, window_s in self._windows_s:
             pen.fill(self.band(*window_s), period, 22)
-        for span in self._spans:
-            if span.stop_s > first_s and span.start_s < last_s:
-                pen.fill(self.band(span.start_s, span.stop_s), "faint", 70)
+        for span in self._tracks.shown_between(first_s, last_s):
+            kind = KINDS[span.kind]
+            pen.fill(self.band(span.start_s, span.stop_s), kind.colour, 150 if kind.dangerous else 70)
         tags = {period: tag for period in self.epochs_s if (tag := self.tag(period))}
         for period, tag in tags.items():
             bands = [self.band(*self.epochs_s[period])]

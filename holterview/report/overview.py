@@ -163,7 +163,7 @@ def _strip(analysis: Analysis, caption: str, start_s: float, stop_s: float, lead
     case, title = analysis.case, heading(caption, "body")
     try:
         rows = printed_strips(
-            case.recording, case.beats, case.clock, start_s, min(stop_s, case.clock.duration_s), leads
+            case.recording, case.marks, case.clock, start_s, min(stop_s, case.clock.duration_s), leads
         )
     except RecordingError as error:
         return [[title, note(f"The ECG could not be read. {error}")]]

@@ -3,7 +3,7 @@
 from holterview.review.copies import Copy
 from holterview.review.history import Edit, Review
 from holterview.review.keeper import Keeper, find_review, other_copies, saved_import_options
-from holterview.review.patch import Patch
+from holterview.review.patch import Patch, TrackChange
 from holterview.review.settings import Settings
 from holterview.review.store import ReviewFile
 
@@ -15,6 +15,7 @@ __all__ = [
     "Review",
     "ReviewFile",
     "Settings",
+    "TrackChange",
     "find_review",
     "other_copies",
     "saved_import_options",

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from holterview.arrays import IntArray
+from holterview.episodes import KINDS, Episode, Span, Spans
 from holterview.errors import ReviewError
-from holterview.recording import Beats, Edited, Span
+from holterview.recording import Beats, Edited, Marks
 from holterview.review.history import Edit
-from holterview.review.patch import Patch
+from holterview.review.patch import Patch, TrackChange
+from holterview.tracks import Tracks
 from holterview.wording import count_text
 
 MIN_BEAT_DISTANCE_S = 0.1
@@ -50,7 +52,7 @@ def delete(beats: Beats, rows: ArrayLike) -> Edit:
 def add(beats: Beats, r_s: float) -> Edit:
     """Add a sinus beat with no T end."""
     _require_room(beats.r_s, r_s)
-    return Edit("Add a beat", Patch(_NO_ROWS, flagged(Beats.at([r_s], beats.origin, spans=beats.spans), Edited.ADDED)))
+    return Edit("Add a beat", Patch(_NO_ROWS, flagged(Beats.at([r_s], beats.origin), Edited.ADDED)))
 
 
 def move_r(beats: Beats, row: int, r_s: float) -> Edit:
@@ -86,26 +88,27 @@ def move_t_end(beats: Beats, row: int, t_end_s: float) -> Edit:
     return set_t_ends(beats, _rising([row]), t_end_s)
 
 
-def exclude_span(beats: Beats, start_s: float, stop_s: float) -> Edit:
-    return Edit("Exclude a span", _with_spans(beats, [*beats.spans, Span(start_s, stop_s, "excluded")]))
+def exclude_span(marks: Marks, start_s: float, stop_s: float) -> Edit:
+    excluded = marks.tracks.plus([Span(start_s, stop_s, "excluded")])
+    return Edit("Exclude a span", tracks=TrackChange.between(marks.tracks, excluded))
 
 
-def restore_span(beats: Beats, start_s: float, stop_s: float) -> Edit:
-    """Take every marking off a stretch, the automatic ones too. A gap in the recording stays."""
-    spans = [span for span in beats.spans if span.kind == "gap"]
-    for span in (span for span in beats.spans if span.kind != "gap"):
-        parts = (
-            replace(span, stop_s=min(span.stop_s, start_s)),
-            replace(span, start_s=max(span.start_s, stop_s)),
-        )
-        spans += [part for part in parts if part.start_s < part.stop_s]
-    if sorted(spans) == sorted(beats.spans):
+def restore_span(marks: Marks, start_s: float, stop_s: float) -> Edit:
+    """Take every marking off a stretch, the automatic ones too. A gap stays, and so does a dangerous rhythm."""
+    old, restored = marks.tracks, Spans([(start_s, stop_s)])
+    held: list[Span | Episode] = []
+    for each in old.held:
+        stays = each.kind == "gap" or KINDS[each.kind].dangerous or not restored.overlapping(each.start_s, each.stop_s)
+        if stays or (isinstance(each, Episode) and each.status == "rejected"):
+            held.append(each)
+            continue
+        held += [replace(each, start_s=a, stop_s=b) for a, b in restored.uncovered(each.start_s, each.stop_s)]
+        if isinstance(each, Episode):
+            inside_s = {"start_s": max(each.start_s, start_s), "stop_s": min(each.stop_s, stop_s)}
+            held.append(replace(each, **inside_s, status="rejected"))  # type: ignore[arg-type]
+    if not (change := TrackChange.between(old, Tracks.of(held))):
         raise ReviewError("No span is marked there.")
-    return Edit("Restore a span", _with_spans(beats, spans))
-
-
-def _with_spans(beats: Beats, spans: list[Span]) -> Patch:
-    return Patch(_NO_ROWS, replace(beats.take(_NO_ROWS), spans=tuple(sorted(spans))))
+    return Edit("Restore a span", tracks=change)
 
 
 def _rising(rows: ArrayLike) -> IntArray:

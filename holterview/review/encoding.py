@@ -9,9 +9,11 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 
 from holterview.clinical import ClinicalSettings, MovedMarks, PinnedStrip
+from holterview.episodes import EPISODE_KINDS, KINDS, QUALITY_KINDS, Episode, Source, Span, Status
 from holterview.formats.text.diary import DiaryEntry
 from holterview.protocol import Protocol
-from holterview.recording import BEAT_COLUMNS, LABELS, BeatOrigin, Beats, LeadQuality, Span, SpanKind, Subject
+from holterview.recording import BEAT_COLUMNS, LABELS, BeatOrigin, Beats, LeadQuality, Subject
+from holterview.review.patch import TrackChange
 from holterview.review.settings import Settings
 from holterview.review.text import TypedText
 from holterview.series import PERIODS, EpochChoice
@@ -59,13 +61,13 @@ def rows_to_bytes(beats: Beats) -> bytes:
     return rows.tobytes()
 
 
-def beats_from_bytes(content: bytes, columns: Columns, origin: BeatOrigin, spans: tuple[Span, ...]) -> Beats:
+def beats_from_bytes(content: bytes, columns: Columns, origin: BeatOrigin) -> Beats:
     layout = [(name, kind) for name, kind in columns]
     if not set(layout) <= set(COLUMNS):
         raise NewerContentError
     rows = np.frombuffer(content, dtype=layout)
     stored = {name: rows[name].astype(BEAT_COLUMNS[name][0]) for name, _ in layout}
-    beats = Beats.at(**stored, origin=origin, spans=spans)
+    beats = Beats.at(**stored, origin=origin)
     if not (np.isfinite(beats.r_s).all() and (np.diff(beats.r_s) > 0).all()):
         raise ValueError("beats out of order")
     if not np.isin(beats.label, list(LABELS)).all():
@@ -73,19 +75,48 @@ def beats_from_bytes(content: bytes, columns: Columns, origin: BeatOrigin, spans
     return beats
 
 
-def context_to_dict(beats: Beats) -> dict[str, Any]:
-    return {"origin": asdict(beats.origin), "spans": [asdict(span) for span in beats.spans]}
-
-
-def context_from_dict(stored: dict[str, Any]) -> tuple[BeatOrigin, tuple[Span, ...]]:
-    origin = stored["origin"]
+def origin_from_dict(origin: Any) -> BeatOrigin:
     quality = tuple(LeadQuality(**lead) for lead in origin["lead_quality"])
     warnings = tuple(typed(warning, str) for warning in origin["warnings"])
-    spans = tuple(Span(_finite(span["start_s"]), _finite(span["stop_s"]), span["kind"]) for span in stored["spans"])
-    if any(span.kind not in get_args(SpanKind) for span in spans):
-        raise ValueError("unknown span")
     qt_leads = tuple(typed(lead, int) for lead in origin.get("qt_leads", ()))
-    return BeatOrigin(**origin | {"lead_quality": quality, "warnings": warnings, "qt_leads": qt_leads}), spans
+    return BeatOrigin(**origin | {"lead_quality": quality, "warnings": warnings, "qt_leads": qt_leads})
+
+
+def track_change_from_dict(stored: dict[str, Any]) -> TrackChange:
+    return TrackChange(
+        removed_spans=tuple(map(_span, stored["removed_spans"])),
+        added_spans=tuple(map(_span, stored["added_spans"])),
+        removed_ids=tuple(typed(number, int) for number in stored["removed_ids"]),
+        episodes=tuple(map(_episode, stored["episodes"])),
+    )
+
+
+def bounds_s(stored: dict[str, Any]) -> tuple[float, float]:
+    return _finite(stored["start_s"]), _finite(stored["stop_s"])
+
+
+def _span(stored: dict[str, Any]) -> Span:
+    return Span(*bounds_s(stored), _one_of(QUALITY_KINDS, stored["kind"]))
+
+
+def _episode(stored: dict[str, Any]) -> Episode:
+    kind = _one_of(EPISODE_KINDS, stored["kind"])
+    return Episode(
+        *bounds_s(stored),
+        kind,
+        confidence=_finite(stored["confidence"]),
+        source=_one_of(get_args(Source), stored["source"]),
+        status=_one_of(get_args(Status), stored["status"]),
+        subtype=_one_of(("", *KINDS[kind].subtypes), stored["subtype"]),
+        id=typed(stored["id"], int),
+    )
+
+
+def _one_of(known: tuple[Kind, ...], word: Any) -> Kind:
+    """The checksum held, so a word that is unknown here was written by a later release."""
+    if word not in known:
+        raise NewerContentError
+    return known[known.index(word)]
 
 
 def settings_to_dict(settings: Settings) -> dict[str, Any]:

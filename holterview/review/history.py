@@ -1,14 +1,15 @@
-"""A review: the beats as detected, and the edits made to them."""
+"""A review: the beats and episodes as detected, and the edits made to them."""
 
 import datetime as dt
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 from holterview.clinical import PinnedStrip
-from holterview.recording import Beats, Subject
-from holterview.review.patch import Patch
+from holterview.recording import Beats, Marks, Subject
+from holterview.review.patch import Patch, TrackChange
 from holterview.review.settings import Settings
 from holterview.review.text import TypedText, place_of
+from holterview.tracks import Tracks
 
 
 def now_text() -> str:
@@ -24,23 +25,32 @@ class Edit:
     settings: Settings | None = None
     reviewer: str = ""
     made_at: str = field(default_factory=now_text)
+    tracks: TrackChange | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Review:
     """Never changed in place, so background work can hold one while the user edits on."""
 
-    detected: Beats
+    detected: Marks
     first_settings: Settings
-    beats: Beats
+    marks: Marks
     settings: Settings
     edits: tuple[Edit, ...] = ()  # undone ones too, until a new edit takes their place
     reversals: tuple[Edit, ...] = ()  # for each edit in force, the edit that undoes it
     text: TypedText = field(default_factory=TypedText)  # `settings` shows it already
 
     @classmethod
-    def begin(cls, beats: Beats, settings: Settings) -> Self:
-        return cls(beats, settings, beats, settings)
+    def begin(cls, marks: Marks, settings: Settings) -> Self:
+        return cls(marks, settings, marks, settings)
+
+    @property
+    def beats(self) -> Beats:
+        return self.marks.beats
+
+    @property
+    def tracks(self) -> Tracks:
+        return self.marks.tracks
 
     @property
     def in_force(self) -> tuple[Edit, ...]:
@@ -56,7 +66,7 @@ class Review:
         return tuple(
             edit
             for edit, back in zip(self.in_force, self.reversals, strict=True)
-            if edit.patch or _without_text(edit.settings) != _without_text(back.settings)
+            if edit.patch or edit.tracks or _without_text(edit.settings) != _without_text(back.settings)
         )
 
     def with_text(self, *, subject: Subject | None = None, comment: str | None = None) -> Self:
@@ -92,9 +102,13 @@ class Review:
 
     def _apply(self, edit: Edit) -> tuple[Self, Edit]:
         beats, patch_back = edit.patch.apply(self.beats) if edit.patch else (self.beats, None)
-        reversal = replace(edit, patch=patch_back, settings=self.settings if edit.settings else None)
+        tracks, tracks_back = edit.tracks.apply(self.tracks) if edit.tracks else (self.tracks, None)
+        marks = Marks(beats, tracks) if edit.patch or edit.tracks else self.marks
+        reversal = replace(
+            edit, patch=patch_back, tracks=tracks_back, settings=self.settings if edit.settings else None
+        )
         settings = self.text.over(edit.settings) if edit.settings else self.settings
-        return replace(self, beats=beats, settings=settings), reversal
+        return replace(self, marks=marks, settings=settings), reversal
 
     def _with(self, text: TypedText) -> Self:
         return self if text == self.text else replace(self, text=text, settings=text.over(self.settings))

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
-from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from holterview.arrays import BoolArray, IntArray
 from holterview.errors import ReviewError
-from holterview.recording import BEAT_COLUMNS, Beats, Edited, Span, Subject
+from holterview.recording import BEAT_COLUMNS, Beats, Edited, Subject
 from holterview.review.edits import MIN_BEAT_DISTANCE_S
 from holterview.review.history import Edit, Review
-from holterview.review.patch import Patch
+from holterview.review.merging_tracks import merged_tracks
+from holterview.review.patch import Patch, TrackChange
 from holterview.review.settings import Settings
 from holterview.review.text import place_of
 from holterview.wording import count_text
@@ -38,7 +38,7 @@ _SETTING_NAMES = {
 class Merged(NamedTuple):
     review: Review
     note: str  # for the user: what both copies had changed differently
-    clashes_s: tuple[float, ...]  # the times of the beats among that
+    clashes_s: tuple[float, ...]  # the times of the beats and episodes among that
 
 
 def shared_edits(one: Review, other: Review) -> int:
@@ -73,13 +73,16 @@ def merge(ours: Review, theirs: Review) -> Merged:
         base = base.undo()
     patch, clashes_s = _merged_beats(base.beats, ours.beats, theirs.beats)
     clashes = [count_text(len(clashes_s))] if clashes_s else []
+    tracks, disputed_s = merged_tracks(base.tracks, ours.tracks, theirs.tracks)
+    clashes += [count_text(len(disputed_s), "episode")] if disputed_s else []
     settings = _merged_settings(base.settings, ours.settings, theirs.settings, clashes)
     subject = _merged_subject(ours.settings.subject, theirs.settings.subject, clashes)
 
     reviewers = ", ".join(dict.fromkeys(edit.reviewer for edit in theirs.in_force[shared:] if edit.reviewer))
     review = ours
-    if len(patch.removed) or len(patch.added) or patch.added.spans != ours.beats.spans:
-        review = ours.do(Edit("Merge another copy", patch, settings, reviewers))
+    change = TrackChange.between(ours.tracks, tracks)
+    if len(patch.removed) or len(patch.added) or change:
+        review = ours.do(Edit("Merge another copy", patch, settings, reviewers, tracks=change or None))
     elif settings != ours.settings:
         review = ours.do(Edit("Merge another copy", None, settings, reviewers))
     review = review.with_text(subject=subject, comment=_both(ours.settings.comment, theirs.settings.comment, "\n\n"))
@@ -89,17 +92,17 @@ def merge(ours: Review, theirs: Review) -> Merged:
     note = "The two copies were merged."
     if clashes:
         note += f" They disagreed on {', '.join(clashes)}; there, this copy was followed."
-    return Merged(review, note, clashes_s)
+    return Merged(review, note, tuple(sorted([*clashes_s, *disputed_s])))
 
 
 def _same_edit(one: Edit, other: Edit) -> bool:
     if (one.description, one.reviewer, one.made_at) != (other.description, other.reviewer, other.made_at):
         return False
+    if one.tracks != other.tracks:
+        return False
     if one.patch and other.patch:
-        return (
-            np.array_equal(one.patch.removed, other.patch.removed)
-            and np.array_equal(one.patch.added.r_s, other.patch.added.r_s)
-            and one.patch.added.spans == other.patch.added.spans
+        return np.array_equal(one.patch.removed, other.patch.removed) and np.array_equal(
+            one.patch.added.r_s, other.patch.added.r_s
         )
     return one.settings == other.settings
 
@@ -172,8 +175,7 @@ def _merged_beats(base: Beats, ours: Beats, theirs: Beats) -> tuple[Patch, tuple
         base.r_s[we_deleted][they_edited],
         new.r_s[there][disputed],
     ]
-    spans = _merged_spans(base.spans, ours.spans, theirs.spans)
-    patch = Patch(removed, replace(added, origin=ours.origin, spans=spans))
+    patch = Patch(removed, replace(added, origin=ours.origin))
     return patch, tuple(np.unique(np.concatenate(clashes_s)).tolist())
 
 
@@ -194,30 +196,6 @@ def _merged_rows(base: Beats, ours: Beats, theirs: Beats) -> tuple[Beats, BoolAr
     # One may have moved the R mark past the other's T end.
     columns["t_end_s"] = np.where(columns["t_end_s"] > columns["r_s"], columns["t_end_s"], np.nan)
     return replace(ours, **columns), clashing
-
-
-def _merged_spans(base: tuple[Span, ...], ours: tuple[Span, ...], theirs: tuple[Span, ...]) -> tuple[Span, ...]:
-    """Mark what they marked, and unmark what they unmarked."""
-    spans = {*ours, *(span for span in theirs if not _within(span, set(base)))}
-    for gone in set(base) - set(theirs):
-        left = sorted(span for span in theirs if span.kind == gone.kind)
-        spans = {part for span in spans for part in _less(span, gone, left)}
-    return tuple(sorted(spans))
-
-
-def _within(span: Span, others: set[Span]) -> bool:
-    return any(o.kind == span.kind and o.start_s <= span.start_s and span.stop_s <= o.stop_s for o in others)
-
-
-def _less(span: Span, gone: Span, left: list[Span]) -> list[Span]:
-    """The parts of `span` that lie outside `gone`, or inside what is `left` of that."""
-    if span.kind != gone.kind or span.stop_s <= gone.start_s or gone.stop_s <= span.start_s:
-        return [span]
-    edges_s = {edge_s for each in (span, gone, *left) for edge_s in (each.start_s, each.stop_s)}
-    parts = [
-        Span(*pair, span.kind) for pair in pairwise(sorted(e for e in edges_s if span.start_s <= e <= span.stop_s))
-    ]
-    return [part for part in parts if not _within(part, {gone}) or _within(part, set(left))]
 
 
 def _merged_settings(base: Settings, ours: Settings, theirs: Settings, clashes: list[str]) -> Settings:

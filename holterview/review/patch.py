@@ -1,4 +1,4 @@
-"""The one form that every change to the beats takes."""
+"""The forms that a change to the beats, and a change to the tracks, take."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from holterview.arrays import IntArray
+from holterview.episodes import Episode, Span
 from holterview.errors import ReviewError
 from holterview.recording import BEAT_COLUMNS, Beats
+from holterview.tracks import Tracks
 
 
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """Take rows out and put others in. The origin and spans of `added` become those of all the beats."""
+    """Take rows out and put others in. The origin of `added` becomes that of all the beats."""
 
     removed: IntArray  # rising
     added: Beats
@@ -33,3 +35,35 @@ class Patch:
         if not (np.diff(changed.r_s) > 0).all():
             raise ReviewError("Two beats cannot have the same time.")
         return changed, Patch(places, beats.take(self.removed))
+
+
+@dataclass(frozen=True)
+class TrackChange:
+    """Only what differs: spans taken off and put on, and episodes by their ids."""
+
+    removed_spans: tuple[Span, ...] = ()
+    added_spans: tuple[Span, ...] = ()
+    removed_ids: tuple[int, ...] = ()
+    episodes: tuple[Episode, ...] = ()  # each is new, or takes the place of the one with its id
+
+    @classmethod
+    def between(cls, old: Tracks, new: Tracks) -> "TrackChange":
+        return cls(
+            tuple(sorted({*old.quality} - {*new.quality})),
+            tuple(sorted({*new.quality} - {*old.quality})),
+            tuple(sorted({each.id for each in old.episodes} - {each.id for each in new.episodes})),
+            tuple(sorted({*new.episodes} - {*old.episodes})),
+        )
+
+    def __bool__(self) -> bool:
+        return bool(self.removed_spans or self.added_spans or self.removed_ids or self.episodes)
+
+    def apply(self, tracks: Tracks) -> tuple[Tracks, "TrackChange"]:
+        """Give the changed tracks, and the change that brings them back."""
+        gone_spans, gone_ids = set(self.removed_spans), {*self.removed_ids, *(each.id for each in self.episodes)}
+        quality = [*(span for span in tracks.quality if span not in gone_spans), *self.added_spans]
+        episodes = [*(each for each in tracks.episodes if each.id not in gone_ids), *self.episodes]
+        former = tuple(each for each in tracks.episodes if each.id in gone_ids)
+        new_ids = tuple(sorted({each.id for each in self.episodes} - {each.id for each in former}))
+        changed = Tracks(tuple(sorted(quality)), tuple(sorted(episodes)))
+        return changed, TrackChange(self.added_spans, self.removed_spans, new_ids, former)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from holterview.arrays import IntArray, SignalArray, covered
-from holterview.recording import DOUBTFUL, Beats, Edited
+from holterview.arrays import IntArray, SignalArray
+from holterview.episodes import Spans
+from holterview.recording import DOUBTFUL, Beats, Edited, Marks
 
 _BEAT_SETTLED = Edited.ACCEPTED | Edited.RELABELLED | Edited.ADDED | Edited.R_MOVED | Edited.EXCLUDED
 _T_END_SETTLED = Edited.ACCEPTED | Edited.RELABELLED | Edited.T_MOVED | Edited.EXCLUDED
@@ -20,16 +21,12 @@ def open_doubts(beats: Beats) -> tuple[SignalArray, SignalArray]:
     return np.where(beats.edited & _BEAT_SETTLED, 0, beats.doubt), np.where(t_end_open, beats.t_doubt, 0)
 
 
-def doubtful_rows(beats: Beats, within_s: Sequence[tuple[float, float]] | None = None) -> IntArray:
+def doubtful_rows(marks: Marks, within_s: Sequence[tuple[float, float]] | None = None) -> IntArray:
     """The rows still to be looked at, worst first: in those stretches or everywhere, outside marked spans."""
+    beats = marks.beats
     doubt = np.fmax(*open_doubts(beats))
     rows = np.flatnonzero(doubt >= DOUBTFUL)
-
-    def inside(stretches_s: Sequence[tuple[float, float]]) -> np.ndarray:
-        starts_s, stops_s = [start_s for start_s, _ in stretches_s], [stop_s for _, stop_s in stretches_s]
-        times_s = beats.r_s[rows]
-        return covered(len(rows), np.searchsorted(times_s, starts_s), np.searchsorted(times_s, stops_s, "right"))
-
-    wanted = ~inside([(span.start_s, span.stop_s) for span in beats.spans])
-    rows = rows[wanted if within_s is None else wanted & inside(within_s)]
+    rows = rows[~marks.tracks.breaks.contains(beats.r_s[rows])]
+    if within_s is not None:
+        rows = rows[Spans(within_s).contains(beats.r_s[rows])]
     return rows[np.argsort(-doubt[rows], kind="stable")]

@@ -1,4 +1,4 @@
-"""Finding beats, and finding them again on another lead or by another method without losing edits."""
+"""Finding beats and episodes again, on another lead or by another method without losing edits."""
 
 from dataclasses import replace
 
@@ -8,39 +8,17 @@ from holterview import ecg
 from holterview.arrays import FloatArray, IntArray
 from holterview.ecg import twave
 from holterview.ecg.q_onset import measure_q_onsets
-from holterview.errors import RecordingError
 from holterview.protocol import Protocol
 from holterview.recording import BEAT_COLUMNS, LABEL_CHECKED, Beats, Edited, Lead, Recording
 from holterview.review.edits import MIN_BEAT_DISTANCE_S
 from holterview.review.history import Edit, Review
-from holterview.review.patch import Patch
+from holterview.review.patch import Patch, TrackChange
+from holterview.tracks import Tracks
 from holterview.wording import count_text
 from holterview.work import Progress
 
 _SAME_BEAT_S = 0.12
 _PLACED_BY_HAND = np.uint8(Edited.R_MOVED | Edited.T_MOVED)
-
-
-def find_beats(
-    recording: Recording,
-    lead: int | str | None,
-    protocol: Protocol,
-    redetect: bool,
-    progress: Progress,
-    lead_alone: bool = True,
-) -> Beats:
-    """The beats that came with the file or, without any or if asked, those detected in its signal."""
-    if redetect and not recording.leads:
-        raise RecordingError("Beats cannot be detected: the file holds beat times, but no ECG signal.")
-    find = ecg.detect_beats if redetect or recording.annotations is None else ecg.adopt_annotations
-    return find(
-        recording,
-        lead,
-        protocol.qt_method,
-        t_end_fraction=protocol.t_end_fraction,
-        lead_alone=lead_alone,
-        progress=progress,
-    )
 
 
 def with_t_end(edit: Edit, beats: Beats, lead: Lead, protocol: Protocol) -> Edit:
@@ -66,15 +44,16 @@ def change_marks(
 
     QT comes from `lead` alone if it is another lead, or if it was asked for, now or before.
     """
-    old = review.beats
+    old, tracks = review.beats, review.tracks
     lead_asked = lead_asked or old.origin.lead_asked or lead != old.origin.lead
     if lead == old.origin.lead and not redetect:
         description, new, note = "Change how T ends are found", old, ""
     else:
-        found = find_beats(
+        found = ecg.find_marks(
             recording, lead, protocol, redetect or old.origin.source == "detection", progress.part(0, 0.8)
         )
-        new, note = _carry_edits(review, found, recording.leads[lead])
+        new, note = _carry_edits(review, found.beats, recording.leads[lead])
+        tracks = _carry_decisions(review.tracks, found.tracks)
         description = "Detect the beats again" if redetect else f"Change to lead {recording.leads[lead].name}"
     by_hand = new.edited & Edited.T_MOVED != 0
     measuring = progress.part(0 if new is old else 0.8, 1, "Measuring T ends")
@@ -89,7 +68,15 @@ def change_marks(
     if by_hand.any():
         note += f" Kept as placed by hand, so not found by this method: {count_text(by_hand.sum(), 'T end')}."
     settings = replace(review.settings, protocol=protocol)
-    return Edit(description, Patch(np.arange(len(old)), measured), settings), note.strip()
+    change = TrackChange.between(review.tracks, tracks)
+    return Edit(description, Patch(np.arange(len(old)), measured), settings, tracks=change), note.strip()
+
+
+def _carry_decisions(old: Tracks, found: Tracks) -> Tracks:
+    """What a person or the file has said stays, and what was found is added where it says something else."""
+    decided = tuple(each for each in old.episodes if each.source != "detector" or each.status != "proposed")
+    excluded = tuple(span for span in old.quality if span.kind == "excluded")
+    return Tracks(excluded, decided).plus_unknown(found.held)
 
 
 def _carry_edits(review: Review, found: Beats, lead: Lead) -> tuple[Beats, str]:
@@ -117,8 +104,7 @@ def _carry_edits(review: Review, found: Beats, lead: Lead) -> tuple[Beats, str]:
         note += f" The R and T-end marks placed by hand on {count_text(lost.sum())} no longer apply on this lead."
 
     deleted, _ = _matches(found, _deleted_times_s(review))
-    excluded = [span for span in old.spans if span.kind == "excluded"]
-    carried = replace(found, **columns, spans=tuple(sorted([*found.spans, *excluded])))
+    carried = replace(found, **columns)
     return Patch(np.union1d(twins, deleted), carried).apply(found)[0], note
 
 

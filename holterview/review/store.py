@@ -22,18 +22,19 @@ import numpy as np
 
 from holterview.errors import HolterViewError, ReviewError
 from holterview.output import replacing
-from holterview.recording import Beats
-from holterview.review import encoding
+from holterview.recording import BeatOrigin, Beats, Marks
+from holterview.review import encoding, old_spans
 from holterview.review.encoding import typed
 from holterview.review.history import Edit, Review
 from holterview.review.lineage import Lineage
-from holterview.review.patch import Patch
+from holterview.review.patch import Patch, TrackChange
 from holterview.review.text import TypedText
+from holterview.tracks import Tracks
 from holterview.version import VERSION
 
 Row = tuple[str, bytes, bytes, int]  # a step's details, removed rows, added rows and checksum
 
-FORMAT = 2
+FORMAT = 3
 MAX_BYTES = 2**30
 _OUTSIDE_HISTORY = -1  # the number of the step that holds the typed text and the lineage
 _APPLICATION_ID = int.from_bytes(b"HVrv")
@@ -70,6 +71,7 @@ class Heading:
     path: Path
     identity: Identity
     saved_ns: int
+    format: int = FORMAT
 
 
 class ReviewFile:
@@ -108,10 +110,9 @@ class ReviewFile:
             heading = _heading(database, path)
             steps, in_force = database.execute("SELECT steps, in_force FROM review").fetchone()
             rows = database.execute("SELECT details, removed, added, checksum FROM step ORDER BY number").fetchall()
-            stored_format = database.execute("PRAGMA user_version").fetchone()[0]
             database.rollback()
             rows = _checked(rows)
-            if stored_format == 1:
+            if heading.format == 1:
                 text, lineage = TypedText(), {str(heading.saved_ns): heading.saved_ns}
             else:
                 outside = json.loads(rows.pop(0)[0])
@@ -125,6 +126,8 @@ class ReviewFile:
         pairs = enumerate(zip(self.review.edits, review.edits, strict=False))
         shared = next((index for index, (old, new) in pairs if old is not new), None)
         shared = min(len(self.review.edits), len(review.edits)) if shared is None else shared
+        if self.heading.format < FORMAT or review.detected is not self.review.detected:
+            shared = -1  # every step is written anew
         saved_ns, lineage = _next_save(self._writer, self.lineage)
         try:
             with closing(_connect(self.heading.path, "rw")) as database, database:
@@ -134,14 +137,18 @@ class ReviewFile:
                 )
                 if updated.rowcount != 1:
                     raise ReviewError("The review could not be saved: another program has changed its file.")
-                # The steps of format 1 are valid in format 2, so any save upgrades, within its transaction.
+                # Any save upgrades, within its transaction.
                 database.execute(f"PRAGMA user_version = {FORMAT}")
                 database.execute("DELETE FROM step WHERE number > ?", (shared,))
                 _write_steps(database, review, shared + 1)
                 _write_outside_history(database, review.text, lineage)
         except sqlite3.Error as error:
             raise _not_saved(error) from error
-        self.heading, self.review, self.lineage = replace(self.heading, saved_ns=saved_ns), review, lineage
+        self.heading, self.review, self.lineage = (
+            replace(self.heading, saved_ns=saved_ns, format=FORMAT),
+            review,
+            lineage,
+        )
 
 
 def read_heading(path: Path) -> Heading:
@@ -153,7 +160,7 @@ def read_detected(path: Path) -> Beats:
     """The beats before any edit."""
     with _reading(path) as database:
         rows = database.execute("SELECT details, removed, added, checksum FROM step WHERE number = 0").fetchall()
-        return _replay(_checked(rows), 0, TypedText()).detected
+        return _replay(_checked(rows), 0, TypedText()).detected.beats
 
 
 def _checked(rows: list[Row]) -> list[Row]:
@@ -254,7 +261,7 @@ def _heading(database: sqlite3.Connection, path: Path) -> Heading:
     identity = Identity(
         typed(stored["fingerprint"], str), float(stored["duration_s"]), typed(stored["import_options"], dict)
     )
-    return Heading(path, identity, typed(saved_ns, int))
+    return Heading(path, identity, typed(saved_ns, int), database.execute("PRAGMA user_version").fetchone()[0])
 
 
 def _checksum(details: str, removed: bytes, added: bytes) -> int:
@@ -262,8 +269,9 @@ def _checksum(details: str, removed: bytes, added: bytes) -> int:
 
 
 def _write_steps(database: sqlite3.Connection, review: Review, first: int) -> None:
-    """Write the steps from `first` on. A step holds the beats' origin and spans only where they change."""
-    start = Edit("Detected", Patch(np.empty(0, dtype=np.int64), review.detected), review.first_settings)
+    """Write the steps from `first` on. A step holds the beats' origin only where it changes."""
+    beats = Patch(np.empty(0, dtype=np.int64), review.detected.beats)
+    start = Edit("Detected", beats, review.first_settings, tracks=TrackChange.between(Tracks(), review.detected.tracks))
     before: Beats | None = None
     for number, edit in enumerate((start, *review.edits)):
         if number >= first:
@@ -286,34 +294,46 @@ def _step(edit: Edit, before: Beats | None) -> Row:
     removed = added = b""
     if edit.settings:
         details["settings"] = encoding.settings_to_dict(edit.settings)
+    if edit.tracks:
+        details["tracks"] = asdict(edit.tracks)
     if edit.patch:
         beats = edit.patch.added
-        unchanged = before is not None and beats.origin is before.origin and beats.spans is before.spans
-        details["beats"] = None if unchanged else encoding.context_to_dict(beats)
+        unchanged = before is not None and beats.origin is before.origin
+        details["beats"] = None if unchanged else {"origin": asdict(beats.origin)}
         details["columns"] = encoding.COLUMNS
         removed, added = edit.patch.removed.astype("<u4").tobytes(), encoding.rows_to_bytes(beats)
     text = encoding.to_json(details)
     return text, removed, added, _checksum(text, removed, added)
 
 
-def _replay(rows: list[Row], in_force: int, text: TypedText) -> Review:
-    edits: list[Edit] = []
-    context: Any = None
+def _read_steps(rows: list[Row]) -> Iterator[Edit]:
+    origin: BeatOrigin | None = None
+    old_tracks = Tracks()  # as they stand so far, in a review 1 or 2
     for stored, removed, added, _ in rows:
-        details, patch, settings = json.loads(stored), None, None
+        details, patch, settings, change = json.loads(stored), None, None, None
+        words = {key: typed(details[key], str) for key in ("description", "reviewer", "made_at")}
+        if context := details.get("beats"):
+            origin = encoding.origin_from_dict(context["origin"])
+            if "spans" in context:
+                before, old_tracks = old_tracks, old_spans.tracks_of(context["spans"], old_tracks, words["description"])
+                origin, change = old_spans.without_stale_warnings(origin), TrackChange.between(before, old_tracks)
         if "beats" in details:
-            context = encoding.context_from_dict(details["beats"]) if details["beats"] else context
-            removed_rows = np.frombuffer(removed, dtype="<u4").astype(np.int64)
             columns = details.get("columns", encoding.COLUMNS_OF_FORMAT_1)
-            patch = Patch(removed_rows, encoding.beats_from_bytes(added, columns, *context))
+            beats = encoding.beats_from_bytes(added, columns, typed(origin, BeatOrigin))
+            patch = Patch(np.frombuffer(removed, dtype="<u4").astype(np.int64), beats)
+        if "tracks" in details:
+            change = encoding.track_change_from_dict(details["tracks"])
         if "settings" in details:
             settings = encoding.settings_from_dict(details["settings"])
-        words = {key: typed(details[key], str) for key in ("description", "reviewer", "made_at")}
-        edits.append(Edit(patch=patch, settings=settings, **words))
-    if edits[0].patch is None or edits[0].settings is None:
+        yield Edit(patch=patch, settings=settings, tracks=change or None, **words)
+
+
+def _replay(rows: list[Row], in_force: int, text: TypedText) -> Review:
+    start, *edits = _read_steps(rows)
+    if start.patch is None or start.settings is None:
         raise ValueError("no beats")
-    detected, first_settings = edits[0].patch.added, edits[0].settings
-    review = Review(detected, first_settings, detected, text.over(first_settings), tuple(edits[1:]), text=text)
+    detected = Marks(start.patch.added, (start.tracks or TrackChange()).apply(Tracks())[0])
+    review = Review(detected, start.settings, detected, text.over(start.settings), tuple(edits), text=text)
     for _ in range(in_force):
         review = review.redo()
     return review

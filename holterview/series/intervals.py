@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from holterview.arrays import BoolArray, FloatArray, IntArray, covered
+from holterview.arrays import BoolArray, FloatArray, IntArray
 from holterview.protocol import Protocol
-from holterview.recording import LABEL_CHECKED, Beats, Edited
+from holterview.recording import LABEL_CHECKED, Beats, Edited, Marks
 from holterview.series.correction import Track, correct
 from holterview.series.noise import TrackNoise, hp_noise, qt_noise
 
@@ -41,19 +41,20 @@ class Series:
         return {"HP": self.hp, "QT": self.qt}[name]
 
 
-def build_series(beats: Beats, protocol: Protocol) -> Series:
+def build_series(marks: Marks, protocol: Protocol) -> Series:
     """Measure HP and QT, and correct them.
 
     Both HP values that touch a beat that is not normal are invalid, as is an interval that hides missed beats
     or was split by a false one. QT is invalid wherever HP is, and without a T end before the next beat.
     """
+    beats = marks.as_counted
     normal = (beats.label == "N") & (beats.edited & Edited.EXCLUDED == 0)
     usual_ms = _usual_hp_ms(beats.r_s, normal)
     kept = np.flatnonzero(~_false_beats(beats, usual_ms))
     earlier, later = kept[:-1], kept[1:]
     hp_ms = _difference_ms(beats.r_s[later], beats.r_s[earlier])
     qt_ms = _difference_ms(beats.t_end_s[later], beats.r_s[later])
-    interrupted = _touch_spans(beats, earlier, later)
+    interrupted = marks.tracks.breaks.crossing(beats.r_s[kept])
 
     ratio = hp_ms / usual_ms[later]
     held = np.minimum(np.round(ratio), protocol.max_invalid_run + 2)
@@ -107,9 +108,3 @@ def _false_beats(beats: Beats, usual_ms: FloatArray) -> BoolArray:
     misfit = np.full(len(beats) + 2, np.inf)
     misfit[2:-2] = np.where(false[1:-1], np.abs(joined - 1), np.inf)
     return false & (misfit[1:-1] < misfit[:-2]) & (misfit[1:-1] <= misfit[2:])
-
-
-def _touch_spans(beats: Beats, earlier: IntArray, later: IntArray) -> BoolArray:
-    firsts = np.searchsorted(beats.r_s[later], [span.start_s for span in beats.spans], side="right")
-    stops = np.searchsorted(beats.r_s[earlier], [span.stop_s for span in beats.spans], side="left")
-    return covered(len(later), firsts, stops)

@@ -64,7 +64,7 @@ class LeadSignal:
         self._artefacts = artefacts
         self._view = _VIEWS[lead]
         self._trains = _trains(scenario, rhythm, self._view)
-        self._fibrillation = [span for span in rhythm.spans if span.kind == "fibrillation"]
+        self._fibrillation = [span for span in rhythm.episodes if span.kind == "fibrillation"]
         self._normals = scenario.random(f"lead {lead}").standard_normal(_NORMALS)
 
     def __call__(self, start: int, stop: int) -> SignalArray:

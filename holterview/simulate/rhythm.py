@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from holterview.arrays import BoolArray, FloatArray
-from holterview.recording import Span, SpanKind
+from holterview.episodes import Episode
 from holterview.simulate.scenario import MORNING, Scenario
 
 _FIRST_BEAT_S = 0.6
@@ -25,7 +25,7 @@ class Rhythm:
     adapted_qt_s: FloatArray  # QT without its own variation, which sets the T wave's width
     breath: FloatArray  # -1 to 1
     has_p_wave: BoolArray
-    spans: tuple[Span, ...]
+    episodes: tuple[Episode, ...]
 
 
 def make_rhythm(scenario: Scenario) -> Rhythm:
@@ -47,9 +47,9 @@ def make_rhythm(scenario: Scenario) -> Rhythm:
         adapted_qt_s=adapted_qt_s[whole],
         breath=breath[whole],
         has_p_wave=(np.isin(label, ["N", "S"]) & ~fibrillating)[whole],
-        spans=(
-            *_span(r_s[whole][(fibrillating & ~paced)[whole]], "fibrillation"),
-            *_span(r_s[whole][paced[whole]], "paced"),
+        episodes=(
+            *_episode(r_s[whole][(fibrillating & ~paced)[whole]], "fibrillation"),
+            *_episode(r_s[whole][paced[whole]], "paced"),
         ),
     )
 
@@ -145,5 +145,5 @@ def _own_qt_variation_s(scenario: Scenario, count: int) -> FloatArray:
     return (white_ms + scenario.qt_drift_ms * _pink(random, count, 0.001, 0.1)) / 1000
 
 
-def _span(r_s: FloatArray, kind: SpanKind) -> tuple[Span, ...]:
-    return (Span(float(r_s[0]) - 0.1, float(r_s[-1]) + 0.1, kind),) if len(r_s) else ()
+def _episode(r_s: FloatArray, kind: str) -> tuple[Episode, ...]:
+    return (Episode(float(r_s[0]) - 0.1, float(r_s[-1]) + 0.1, kind, source="file"),) if len(r_s) else ()

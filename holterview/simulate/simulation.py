@@ -7,14 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from holterview.episodes import Span
 from holterview.errors import HolterViewError
 from holterview.places import user_folder
-from holterview.recording import BeatOrigin, Beats, Lead, Recording, Span, Subject
+from holterview.recording import BeatOrigin, Beats, Lead, Marks, Recording, Subject
 from holterview.simulate.artefacts import make_artefacts
 from holterview.simulate.render import LeadSignal
 from holterview.simulate.rhythm import make_rhythm
 from holterview.simulate.scenario import LEAD_NAMES, Scenario
 from holterview.simulate.writers import write_ishne
+from holterview.tracks import Tracks
 from holterview.work import Progress
 
 DEMO_NAME = "Synthetic demo"
@@ -32,7 +34,11 @@ class Simulation:
 
     scenario: Scenario
     recording: Recording
-    truth: Beats
+    marks: Marks
+
+    @property
+    def truth(self) -> Beats:
+        return self.marks.beats
 
 
 def simulate(scenario: Scenario | None = None) -> Simulation:
@@ -69,9 +75,8 @@ def simulate(scenario: Scenario | None = None) -> Simulation:
         BeatOrigin("annotations", lead=0),
         rhythm.label,
         np.where(has_t_wave, rhythm.t_end_s, np.nan),
-        tuple(sorted([*unusable, *rhythm.spans])),
     )
-    return Simulation(scenario, recording, truth)
+    return Simulation(scenario, recording, Marks(truth, Tracks.of([*unusable, *rhythm.episodes])))
 
 
 def demo_path(progress: Progress | None = None) -> Path:

@@ -13,6 +13,7 @@ from holterview.analysis import Case, run_analysis
 from holterview.analysis.document import to_dict
 from holterview.analysis.tables import results_csv
 from holterview.protocol import Protocol
+from holterview.recording import Marks
 from holterview.review import Settings
 from holterview.series import EpochChoice
 from tests.made_up import beats_from, recording_of
@@ -38,7 +39,7 @@ def analysed(hp_ms, qt_ms, noise_ms, stated_ms=None, method="template", **settin
     stated = np.full(len(beats), noise_ms if stated_ms is None else stated_ms, dtype=np.float32)
     beats = replace(beats, qt_noise_ms=stated, origin=replace(beats.origin, qt_method=method))
     settings = Settings(**{"protocol": replace(PROTOCOL, qt_method=method)} | settings)
-    return run_analysis(Case(recording_of(beats), beats, settings))
+    return run_analysis(Case(recording_of(beats), Marks(beats), settings))
 
 
 def qt_of(analysis):

@@ -1,7 +1,6 @@
 import csv
 import io
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,18 +9,19 @@ import holterview as hv
 from holterview.analysis import Case, MeasureCache, measuring, run_analysis
 from holterview.analysis.document import to_dict
 from holterview.analysis.tables import results_csv, series_csv
-from holterview.recording import Span
+from holterview.episodes import Span
+from holterview.recording import Marks
 from holterview.review import Settings
 from holterview.series import EpochChoice
 from holterview.work import Cancelled, Progress
-from tests.made_up import beats_from, recording_of, sinus_hp_ms
+from tests.made_up import beats_from, marks_of, recording_of, sinus_hp_ms
 
 HP_MS = sinus_hp_ms(7000)
 BEATS = beats_from(HP_MS)
 
 
-def analysed(beats, start=None, cache=None, **settings):
-    return run_analysis(Case(recording_of(beats, start), beats, Settings(**settings)), cache=cache)
+def analysed(beats, start=None, cache=None, spans=(), **settings):
+    return run_analysis(Case(recording_of(beats, start), marks_of(beats, spans), Settings(**settings)), cache=cache)
 
 
 def test_an_epoch_gives_the_measures_of_its_own_beats():
@@ -72,11 +72,11 @@ def test_an_undefined_measure_is_null_with_its_reason():
 
 
 def test_a_chosen_epoch_that_breaks_the_rules_is_analysed_only_by_choice_and_says_so():
-    beats = replace(BEATS, spans=(Span(1000, 1100, "excluded"),))
-    refused = analysed(beats, epochs={"CUSTOM": EpochChoice(10)})
+    spans = [Span(1000, 1100, "excluded")]
+    refused = analysed(BEATS, spans=spans, epochs={"CUSTOM": EpochChoice(10)})
     assert refused.epochs == {}
     assert "crosses a break" in refused.missing["CUSTOM"]
-    forced = analysed(beats, epochs={"CUSTOM": EpochChoice(10, forced=True)})
+    forced = analysed(BEATS, spans=spans, epochs={"CUSTOM": EpochChoice(10, forced=True)})
     assert to_dict(forced)["epochs"]["CUSTOM"]["HP"]["forced"] is True
     assert any("Analysed by choice" in warning for warning in forced.warnings)
     assert all("Analysed by choice" in row["note"] for row in csv.DictReader(io.StringIO(results_csv(forced))))
@@ -119,4 +119,4 @@ def test_after_an_edit_only_the_epochs_it_touches_are_measured_again(monkeypatch
 def test_cancel_stops_the_analysis():
     progress = Progress(lambda stage, fraction: fraction > 0 and progress.cancel())
     with pytest.raises(Cancelled):
-        run_analysis(Case(recording_of(BEATS), BEATS, Settings()), progress)
+        run_analysis(Case(recording_of(BEATS), Marks(BEATS), Settings()), progress)

@@ -11,10 +11,10 @@ from contextlib import nullcontext
 import numpy as np
 
 from holterview.clinical import ClinicalSettings, summarise
-from holterview.ecg import detect_beats
+from holterview.ecg import detect_marks
 from holterview.ecg.labels.labelling import label_by_timing
 from holterview.formats import open_recording
-from holterview.recording import BeatOrigin, Beats
+from holterview.recording import BeatOrigin, Beats, Marks
 from holterview.series import Clock
 from tests.ecg.examples import read_example
 from tests.ecg.scoring import (
@@ -35,7 +35,7 @@ UNLABELLED = BeatOrigin("annotations", labelled=False)
 
 
 def analysed(examples):
-    return [(example, detect_beats(example.recording)) for example in examples]
+    return [(example, detect_marks(example.recording)) for example in examples]
 
 
 def share(part, whole):
@@ -61,8 +61,8 @@ def detection_rows(scores):
 
 def noise_rows():
     targets = {"118e12": "", "118e06": "96 %, at most 15 % marked", "118e00": "95 %, at most 45 % marked"}
-    for example, beats in analysed(read_example(DATA / "nstdb" / name) for name in targets):
-        result, name = score(example, beats), example.name.split("/")[1]
+    for example, marks in analysed(read_example(DATA / "nstdb" / name) for name in targets):
+        result, name = score(example, marks), example.name.split("/")[1]
         figure = f"{result.usable_f1:.2f} %, {result.unusable_percent:.1f} % marked"
         yield f"QRS F1 outside unusable spans, nstdb {int(name[-2:])} dB", targets[name], figure, ""
 
@@ -111,9 +111,9 @@ def doubt_rows(results):
     """A run counts as true here if the reference has three beats of its kind within it."""
     for kind, labels in (("ventricular", ["V", "F"]), ("supraventricular", ["S"])):
         doubtful = {True: [], False: []}
-        for example, beats in results:
+        for example, marks in results:
             clock, true_s = Clock(None, example.recording.duration_s), example.r_s[np.isin(example.label, labels)]
-            for run in summarise(example.recording, beats, clock, ClinicalSettings()).by_kind[f"{kind}_run"]:
+            for run in summarise(example.recording, marks, clock, ClinicalSettings()).by_kind[f"{kind}_run"]:
                 inside = np.diff(np.searchsorted(true_s, [run.start_s - MATCH_S, run.stop_s + MATCH_S]))[0]
                 doubtful[inside >= 3].append(run.doubtful)
         for true, flags in doubtful.items():
@@ -134,7 +134,7 @@ def event_rows(results, scores):
         f"{every.false_pauses} of {every.pauses}",
         worst(scores, lambda s: s.false_pauses),
     )
-    rates = {example.name: round(abs(mean_rate_error(example, beats)), 2) for example, beats in results}
+    rates = {example.name: round(abs(mean_rate_error(example, marks)), 2) for example, marks in results}
     yield "Mean rate, largest error", "1 a minute", f"{max(rates.values()):.2f}", worst(rates, float)
     flagged = share(every.episodes_flagged, every.episodes)
     yield (
@@ -153,9 +153,9 @@ def healthy_rows(role):
     for record in read_manifest("nsrdb", "nsr2db"):
         if record.role == role:
             given = open_recording(DATA / f"{record.name}.hea").annotations
-            beats = label_by_timing(Beats.at(given.r_s, UNLABELLED))[0]
-            wrong[record.name] = int(np.count_nonzero((given.label == "N") & (beats.label != "N")))
-            flagged_s[record.name] = round(sum(stop - start for start, stop in spans_s(beats, "fibrillation")))
+            marks = label_by_timing(Marks(Beats.at(given.r_s, UNLABELLED)))[0]
+            wrong[record.name] = int(np.count_nonzero((given.label == "N") & (marks.beats.label != "N")))
+            flagged_s[record.name] = round(sum(stop - start for start, stop in spans_s(marks, "fibrillation")))
             normal, hours = normal + np.count_nonzero(given.label == "N"), hours + np.ptp(given.r_s) / 3600
     figure = f"{100 - 100 * sum(wrong.values()) / normal:.2f} %"
     yield f"Specificity by timing alone, {len(wrong)} healthy days", "", figure, worst(wrong, int)
@@ -169,7 +169,7 @@ def healthy_rows(role):
 
 def timing_rows(examples):
     scores = {
-        example.name: score(example, label_by_timing(Beats.at(example.r_s, UNLABELLED))[0])
+        example.name: score(example, label_by_timing(Marks(Beats.at(example.r_s, UNLABELLED)))[0])
         for example in filter(is_mostly_sinus, examples)
     }
     figure = f"{total(scores).ectopic_sensitivity:.1f} %, {total(scores).specificity:.2f} %"
@@ -183,7 +183,7 @@ def timing_rows(examples):
 
 def end_to_end_rows(results):
     differences = {
-        example.name: end_to_end_differences(example, beats) for example, beats in results if is_mostly_sinus(example)
+        example.name: end_to_end_differences(example, marks) for example, marks in results if is_mostly_sinus(example)
     }
     for pool, target in (("short", ""), ("medium", "0.03"), ("long", "0.03")):
         sizes = {name: round(abs(pools[pool]), 3) for name, pools in differences.items() if np.isfinite(pools[pool])}
@@ -205,7 +205,7 @@ def main():
     examples = [read_example(DATA / record.name) for record in records]
     with nullcontext() if arguments.shipped else WeightSet(HELD_OUT_FOLDER).in_use():
         results = analysed(examples)
-        scores = {example.name: score(example, beats) for example, beats in results}
+        scores = {example.name: score(example, marks) for example, marks in results}
         rows = [*detection_rows(scores), *noise_rows(), *label_rows(results, scores), *event_rows(results, scores)]
         rows += [*doubt_rows(results), *end_to_end_rows(results), *timing_rows(examples), *healthy_rows(arguments.role)]
         rows.append(("HP error SD, synthetic, 180 Hz, 10 µV noise", "0.5 ms", f"{apex_error_ms(180):.2f} ms", ""))

@@ -10,8 +10,10 @@ import numpy as np
 
 import holterview as hv
 from holterview.clinical import ClinicalSettings, measure_clinical, median_beat_at, summarise
-from holterview.clinical.rhythm import crossing
+from holterview.ecg import detect_marks
+from holterview.episodes import Spans
 from holterview.protocol import Protocol
+from holterview.recording import Marks
 from holterview.series import Clock
 from tests.clinical.delineating import delineate
 from tests.public_data import DATA
@@ -39,7 +41,7 @@ def row(title, errors_ms, doubtful=None):
 
 def measured_qt(recording, beats, lead=""):
     clock = Clock(None, recording.duration_s)
-    return measure_clinical(recording, beats, clock, Protocol(), ClinicalSettings(qt_lead=lead)).qt
+    return measure_clinical(recording, Marks(beats), clock, Protocol(), ClinicalSettings(qt_lead=lead)).qt
 
 
 def whole_ecgs(database, cases):
@@ -64,7 +66,7 @@ def marked_ecgs(database, cases):
         rows, onset_ms, end_ms = qt_references.marked_beats(reference, beats, lead)
         if np.isfinite(onset_ms + end_ms):
             settings = ClinicalSettings(qt_lead="" if lead is None else recording.leads[lead].name)
-            beat = median_beat_at(recording, beats, beats.r_s[rows[len(rows) // 2]], settings)
+            beat = median_beat_at(recording, Marks(beats), beats.r_s[rows[len(rows) // 2]], settings)
             found_ms = (beat.q_onset_ms - onset_ms, beat.qt_ms - end_ms + onset_ms) if beat else (np.nan, np.nan)
             errors_ms.append(found_ms)
             doubtful.append(bool(beat and beat.doubt))
@@ -101,11 +103,14 @@ def rhythm_table():
         rate_errors, true, found, false, made, believed = [], 0, 0, 0, 0, 0
         for path in sorted(labels.with_suffix(".hea") for labels in (DATA / database).glob("*.atr")):
             recording = hv.open_recording(path)
-            clock, settings, beats = Clock(None, recording.duration_s), ClinicalSettings(), hv.detect_beats(recording)
-            summary, true_s = summarise(recording, beats, clock, settings), recording.annotations.r_s
+            clock, settings, marks = Clock(None, recording.duration_s), ClinicalSettings(), detect_marks(recording)
+            beats = marks.beats
+            summary, true_s = summarise(recording, marks, clock, settings), recording.annotations.r_s
             # Ventricular flutter and unreadable stretches have no marked beats, and are no intervals.
-            unmarked = [span for span in recording.annotations.spans if span.kind == "unusable"]
-            true_rr_s = np.diff(true_s)[~crossing(true_s, unmarked)]
+            unmarked = recording.noted.spans("unusable") | Spans.merged(
+                each for each in recording.noted.episodes if each.subtype == "flutter"
+            )
+            true_rr_s = np.diff(true_s)[~unmarked.crossing(true_s)]
             rate_errors.append((abs(summary.total.mean_bpm - 60 / true_rr_s.mean()), path.stem))
             spans_s = np.array([(pause.start_s, pause.stop_s) for pause in summary.by_kind["pause"]]).reshape(-1, 2)
             across = np.diff(np.searchsorted(true_s, spans_s + np.array([0.15, -0.15])))[:, 0] > 0
@@ -115,7 +120,7 @@ def rhythm_table():
             stops = np.maximum(np.searchsorted(beats.r_s, beats.r_s[firsts] + 2), firsts + 2)
             gone = np.concatenate([np.arange(first + 1, stop) for first, stop in zip(firsts, stops, strict=True)])
             thinned = beats.take(~np.isin(np.arange(len(beats)), gone))
-            pauses = summarise(replace(recording), thinned, clock, settings).by_kind["pause"]
+            pauses = summarise(replace(recording), replace(marks, beats=thinned), clock, settings).by_kind["pause"]
             made, believed = (
                 made + len(firsts),
                 believed + np.isin([p.start_s for p in pauses], beats.r_s[firsts]).sum(),

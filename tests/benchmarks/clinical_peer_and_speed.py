@@ -12,6 +12,7 @@ import numpy as np
 
 import holterview as hv
 from holterview.clinical import ClinicalSettings, measure_clinical, median_beat_at, summarise
+from holterview.ecg import detect_marks
 from holterview.ecg.q_onset import measure_q_onsets
 from holterview.protocol import Protocol
 from holterview.series import Clock, build_series
@@ -28,9 +29,9 @@ def against_neurokit():
     worst = {}
     for path in sorted((DATA / "nsrdb").glob("*.hea"))[::3]:
         recording = hv.open_recording(path)
-        beats = hv.detect_beats(recording)
-        series, clock = build_series(beats, Protocol()), Clock(recording.start_time, recording.duration_s)
-        ours = measure_clinical(recording, beats, clock, Protocol(), ClinicalSettings(), series=series).hrv.values
+        marks = detect_marks(recording)
+        series, clock = build_series(marks, Protocol()), Clock(recording.start_time, recording.duration_s)
+        ours = measure_clinical(recording, marks, clock, Protocol(), ClinicalSettings(), series=series).hrv.values
         valid, segment = ~series.hp.invalid, series.time_s // 300
         times = neurokit2.hrv_time({"RRI": series.hp.measured_ms[valid], "RRI_Time": series.time_s[valid]})
         theirs = {key: times[f"HRV_{name}"][0] for key, name in PEER_NAMES.items()}
@@ -58,14 +59,14 @@ def cpu_s(work):
 
 def cost_of_a_day(path):
     recording, settings = hv.open_recording(path), ClinicalSettings()
-    beats, clock = hv.detect_beats(recording), Clock(recording.start_time, recording.duration_s)
-    series = build_series(beats, Protocol())
+    marks, clock = detect_marks(recording), Clock(recording.start_time, recording.duration_s)
+    series = build_series(marks, Protocol())
     parts = {
         "Finding the beats, for scale": lambda: hv.detect_beats(recording),
         "Q onsets of all beats": lambda: measure_q_onsets(recording.leads[0], beats),
-        "Summary and events, after an edit": lambda: summarise(recording, beats, clock, settings),
-        "One median beat": lambda: median_beat_at(recording, beats, 40_000, settings),
-        "All clinical measures": lambda: measure_clinical(recording, beats, clock, Protocol(), settings, (), series),
+        "Summary and events, after an edit": lambda: summarise(recording, marks, clock, settings),
+        "One median beat": lambda: median_beat_at(recording, marks, 40_000, settings),
+        "All clinical measures": lambda: measure_clinical(recording, marks, clock, Protocol(), settings, (), series),
     }
     for title, work in parts.items():
         print(f"{title}: {cpu_s(work):.3f} s of CPU", flush=True)

@@ -28,7 +28,7 @@ END_BEATS = 100
 
 def heart_periods_ms(name, redetect=False):
     case = load_case(open_recording(DATA / name), redetect=redetect)
-    hp = build_series(case.beats, Protocol()).hp
+    hp = build_series(case.marks, Protocol()).hp
     return hp.corrected_ms[~hp.broken]
 
 

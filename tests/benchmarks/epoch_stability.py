@@ -12,6 +12,7 @@ from holterview.analysis import load_case, run_analysis
 from holterview.analysis.measures import VALUES
 from holterview.analysis.measuring import measure
 from holterview.analysis.sample import Sample
+from holterview.recording import Marks
 from holterview.series import Epoch, build_series
 from holterview.work import parallel_map
 from tests.public_data import DATA
@@ -66,7 +67,7 @@ def correction_shifts(task):
     beats = analysis.case.beats.take(slice(first, analysis.series.beat[epoch.rows][-1] + 1))
 
     def values(beats):
-        series = build_series(beats, protocol)
+        series = build_series(Marks(beats), protocol)
         return measure(Sample.of(series, Epoch(0, len(series)), "HP", protocol)).values
 
     clean = values(beats)

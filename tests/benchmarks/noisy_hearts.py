@@ -116,4 +116,4 @@ def _fading(values, memory):
 
 @cache
 def _real_series(header):
-    return build_series(open_recording(header).annotations, Protocol())
+    return build_series(open_recording(header).own_marks, Protocol())

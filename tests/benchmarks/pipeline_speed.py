@@ -30,7 +30,7 @@ ROUNDS = 7
 def planned_day():
     """With no artefact to break the series, no epoch is spared."""
     simulation = simulate(Scenario(artefacts=False))
-    case = Case(simulation.recording, simulation.truth, Settings())
+    case = Case(simulation.recording, simulation.marks, Settings())
     return case, plan_case(case)
 
 

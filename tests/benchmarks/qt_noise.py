@@ -17,6 +17,7 @@ from holterview.analysis.measuring import measure, measure_with_interval
 from holterview.analysis.pipeline import plan_case
 from holterview.analysis.rate_reference import rate_reference
 from holterview.analysis.sample import Sample
+from holterview.ecg import detect_marks
 from holterview.ecg.twave import measure_t_ends
 from holterview.protocol import POOLS
 from holterview.review import Settings
@@ -49,8 +50,8 @@ REAL = {
 
 def qt_sample(recording, choice=None, lead=None):
     """QT of the CUSTOM epoch as the pipeline takes it, with its beats' times and the choice that gives it again."""
-    beats = hv.detect_beats(recording, lead)
-    case = Case(replace(recording, start_time=None), beats, Settings(epochs={"CUSTOM": choice} if choice else {}))
+    marks = detect_marks(recording, lead)
+    case = Case(replace(recording, start_time=None), marks, Settings(epochs={"CUSTOM": choice} if choice else {}))
     plan = plan_case(case)
     epoch = plan.qt_stretches.get("CUSTOM") or plan.epochs["CUSTOM"]
     sample = Sample.of(plan.series, epoch, "QT", case.settings.protocol)

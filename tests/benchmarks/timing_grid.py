@@ -14,6 +14,7 @@ from holterview.analysis.pipeline import plan_case
 from holterview.analysis.sample import Sample
 from holterview.cohort import find_cohorts
 from holterview.complexity import Noise
+from holterview.ecg import detect_marks
 from holterview.protocol import POOLS
 from holterview.recording import BeatOrigin
 from holterview.review import Settings
@@ -30,7 +31,7 @@ KEYS = [f"rmse_{pool}" for pool in POOLS]
 
 def real_hp(name):
     recording = replace(hv.open_recording(DATA / f"{name}.hea"), start_time=None)
-    case = Case(recording, hv.detect_beats(recording, qt_method="threshold"), Settings())
+    case = Case(recording, detect_marks(recording, qt_method="threshold"), Settings())
     plan = plan_case(case)
     return Sample.of(plan.series, plan.epochs["CUSTOM"], "HP", case.settings.protocol)
 

@@ -16,11 +16,10 @@ from pypdf import PdfReader
 import holterview as hv
 from holterview.cli import main
 from holterview.cli.qt_libraries import explaining_missing_libraries
+from holterview.ecg import find_marks
 from holterview.formats import ImportOptions
 from holterview.review import Edit, Keeper, Review, Settings, edits
-from holterview.review.remeasure import find_beats
 from holterview.series import EpochChoice
-from holterview.work import Progress
 from tests.made_up import sinus_hp_ms, write_holter
 
 
@@ -45,7 +44,7 @@ def holter(tmp_path):
 
 
 def save_review(recording, make, options=None):
-    review = Review.begin(find_beats(recording, None, hv.Protocol(), False, Progress()), Settings())
+    review = Review.begin(find_marks(recording), Settings())
     with closing(Keeper(recording, options or {})) as keeper:
         keeper.save(review.do(make(review)))
 

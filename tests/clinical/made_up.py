@@ -9,29 +9,30 @@ from holterview.clinical import ClinicalSettings, measure_clinical, summarise
 from holterview.protocol import Protocol
 from holterview.recording import BeatOrigin, Beats, Lead, Recording
 from holterview.series import Clock
+from tests.made_up import marks_of
 from tools.training.t_shapes import END_SDS, Q_ONSET_MS, bell
 
 T_SD_MS = 32.0
 
 
-def beats_of(labels, rr_s=1.0, spans=()):
+def beats_of(labels, rr_s=1.0):
     """One beat for each letter, from 1 s on. `rr_s` is one interval, or all of them."""
     r_s = 1 + np.append(0, np.cumsum(np.broadcast_to(rr_s, len(labels) - 1)))
-    return Beats.at(r_s, BeatOrigin("annotations"), list(labels), spans=tuple(spans))
+    return Beats.at(r_s, BeatOrigin("annotations"), list(labels))
 
 
 def without_signal(beats):
     return Recording(Path("made-up"), "Text", "", float(beats.r_s[-1] + 1), annotations=beats)
 
 
-def summary_of(beats, recording=None, start=None, **settings):
+def summary_of(beats, recording=None, start=None, spans=(), **settings):
     recording = recording or without_signal(beats)
-    return summarise(recording, beats, clock_of(recording, start), ClinicalSettings(**settings))
+    return summarise(recording, marks_of(beats, spans), clock_of(recording, start), ClinicalSettings(**settings))
 
 
-def clinical_of(recording, beats, start=None, moved=(), **settings):
+def clinical_of(recording, beats, start=None, moved=(), spans=(), **settings):
     return measure_clinical(
-        recording, beats, clock_of(recording, start), Protocol(), ClinicalSettings(**settings), moved
+        recording, marks_of(beats, spans), clock_of(recording, start), Protocol(), ClinicalSettings(**settings), moved
     )
 
 

@@ -10,8 +10,9 @@ from holterview.clinical import ClinicalSettings, MovedMarks, document, median_b
 from holterview.clinical.plain import plain_text
 from holterview.ecg.q_onset import measure_q_onsets
 from holterview.ecg.stacking import TIME_MS, stack_beats
+from holterview.episodes import Span
 from holterview.errors import ReviewError
-from holterview.recording import Span
+from holterview.recording import Marks
 from tests.clinical.delineating import delineate
 from tests.clinical.made_up import T_SD_MS, beats_of, clinical_of, ecg_mv, with_signal, without_signal
 from tools import qt_references
@@ -60,7 +61,8 @@ def test_smoothing_lengthens_the_tangent_by_under_2_ms(sd_ms):
 
 
 def test_the_drawn_tangent_touches_the_last_limb_at_its_steepest():
-    beat = median_beat_at(*with_signal(TEN_SECONDS, {"II": ecg_mv(TEN_SECONDS, 400, noise_mv=0)}), 5, SETTINGS)
+    recording, beats = with_signal(TEN_SECONDS, {"II": ecg_mv(TEN_SECONDS, 400, noise_mv=0)})
+    beat = median_beat_at(recording, Marks(beats), 5, SETTINGS)
     assert beat.tangent_touch[0] == pytest.approx(beat.tangent_end_ms - T_SD_MS, abs=10)
 
 
@@ -105,7 +107,7 @@ def test_rr_lags_and_the_line_is_recovered(half_hour):
 def test_no_qtc_until_three_minutes_after_a_break_and_none_beside_ectopic_beats(half_hour):
     recording, beats, _ = half_hour
     label = np.where(np.arange(len(beats)) == 400, "V", "N")
-    strips = clinical_of(recording, replace(beats, label=label, spans=(Span(900, 905, "unusable"),))).qt.strips
+    strips = clinical_of(recording, replace(beats, label=label), spans=[Span(900, 905, "unusable")]).qt.strips
     assert np.isnan(strips.rr_ms[(strips.start_s >= 900) & (strips.start_s < 1080)]).all()
     assert np.isfinite(strips.rr_ms[strips.start_s >= 1110]).all()
     assert not np.isin([399, 400, 401], strips.members).any()
@@ -116,12 +118,12 @@ def test_a_strip_is_the_same_alone_as_in_the_whole(half_hour, monkeypatch):
     whole = clinical_of(recording, beats).qt
     monkeypatch.setattr(qt, "STRIPS_AT_ONCE", 7)
     np.testing.assert_allclose(clinical_of(recording, beats).qt.qt_ms, whole.qt_ms, atol=1e-3)
-    assert median_beat_at(recording, beats, 1000, SETTINGS).qt_ms == pytest.approx(whole.qt_ms[33], abs=1e-3)
+    assert median_beat_at(recording, Marks(beats), 1000, SETTINGS).qt_ms == pytest.approx(whole.qt_ms[33], abs=1e-3)
 
 
 def test_a_moved_mark_changes_one_strip_or_follows_the_wave_through_all(half_hour):
     recording, beats, _ = half_hour
-    before, beat = clinical_of(recording, beats).qt, median_beat_at(recording, beats, 1000, SETTINGS)
+    before, beat = clinical_of(recording, beats).qt, median_beat_at(recording, Marks(beats), 1000, SETTINGS)
     move = beat.moved_marks(t_end_ms=beat.t_end_ms + 170)  # to the end of the U wave
     assert MovedMarks.from_dict(json.loads(json.dumps(asdict(move)))) == move
     one = clinical_of(recording, beats, moved=[move]).qt
@@ -129,13 +131,13 @@ def test_a_moved_mark_changes_one_strip_or_follows_the_wave_through_all(half_hou
     assert one.qt_tangent_ms[33] > before.qt_tangent_ms[33] + 140
     moves = [beat.moved_marks(whole_shape=True, t_end_ms=beat.t_end_ms - 20, q_onset_ms=beat.q_onset_ms - 5)]
     np.testing.assert_allclose(clinical_of(recording, beats, moved=moves).qt.qt_ms - before.qt_ms, -15, atol=7)
-    other = median_beat_at(recording, beats, 300, SETTINGS, moves)
+    other = median_beat_at(recording, Marks(beats), 300, SETTINGS, moves)
     assert other.moved and without_moved_marks(moves, other) == ()
 
 
 def test_marks_made_on_other_r_apexes_are_left_out_with_a_warning():
     recording, beats = with_signal(TEN_SECONDS, dict.fromkeys(("II", "V1"), ecg_mv(TEN_SECONDS, 400)))
-    move = median_beat_at(recording, beats, 5, SETTINGS).moved_marks(t_end_ms=450)
+    move = median_beat_at(recording, Marks(beats), 5, SETTINGS).moved_marks(t_end_ms=450)
     assert clinical_of(recording, beats, moved=[move]).qt.median_ms("qt_ms") > 480
     other = clinical_of(recording, replace(beats, origin=replace(beats.origin, lead=1)), moved=[move])
     assert other.qt.median_ms("qt_ms") < 410 and "leaves out 1 edit" in other.warnings[0]
@@ -143,7 +145,7 @@ def test_marks_made_on_other_r_apexes_are_left_out_with_a_warning():
 
 def test_a_rejected_strip_is_left_out_and_marks_out_of_order_are_refused(half_hour):
     recording, beats, _ = half_hour
-    beat = median_beat_at(recording, beats, 1000, SETTINGS)
+    beat = median_beat_at(recording, Marks(beats), 1000, SETTINGS)
     found = clinical_of(recording, beats, moved=[beat.moved_marks(rejected=True)]).qt
     assert np.flatnonzero(~found.used).tolist() == [33] and not found.doubtful
     with pytest.raises(ReviewError):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import holterview as hv
 from holterview.clinical import ClinicalSettings
+from holterview.episodes import Episode, Span
 from holterview.errors import ProtocolError
-from holterview.recording import Span
 from holterview.review import edits
 from tests.clinical.made_up import beats_of, ecg_mv, summary_of, with_signal, without_signal
 
@@ -58,13 +58,15 @@ def test_counts_and_rates_agree_with_plain_loops(labels, seed):
 @pytest.mark.parametrize("kind", ["gap", "unusable", "excluded"])
 def test_nothing_crosses_a_removed_span(kind):
     rr_s = [1, 1, 1, 5, 1, 1, 1]
-    summary = summary_of(beats_of("NNVVVNNN", rr_s, [Span(4.5, 8.5, kind)]))
+    summary = summary_of(beats_of("NNVVVNNN", rr_s), spans=[Span(4.5, 8.5, kind)])
     assert not summary.by_kind["pause"] and not summary.by_kind["ventricular_run"]
     assert (summary.total.mean_bpm, summary.total.analysed_s) == (60, summary.total.stop_s - 4)
 
 
 def test_irregular_and_paced_spans_count_and_are_listed():
-    summary = summary_of(beats_of("N" * 20 + "Q" * 10, spans=[Span(2.5, 9.5, "fibrillation"), Span(20.5, 30, "paced")]))
+    summary = summary_of(
+        beats_of("N" * 20 + "Q" * 10), spans=[Episode(2.5, 9.5, "fibrillation"), Episode(20.5, 30, "paced")]
+    )
     assert summary.total.analysed_s == summary.total.stop_s
     assert spans_of(summary, "fibrillation") == [(3.0, 9.0, 7)]
     assert spans_of(summary, "paced") == [(21.0, 30.0, 10)]
@@ -134,7 +136,7 @@ def test_a_span_without_beats_is_listed_as_still_only_if_it_is(noise_mv, kind):
     signal_mv = ecg_mv(r_s, 400)
     signal_mv[5000:7900] += np.random.default_rng(0).normal(0, noise_mv, 2900).astype(np.float32)
     recording, beats = with_signal(r_s, {"II": signal_mv})
-    summary = summary_of(replace(beats, spans=(Span(19.6, 31.7, "unusable"),)), recording)
+    summary = summary_of(beats, recording, spans=[Span(19.6, 31.7, "unusable")])
     assert spans_of(summary, kind) == [(19.6, 31.7, 0)]
 
 

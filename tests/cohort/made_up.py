@@ -51,7 +51,7 @@ def case_of(row, protocol=QUICK, **settings):
 
 
 def save_review(case, *edits):
-    review = Review.begin(case.beats, case.settings)
+    review = Review.begin(case.marks, case.settings)
     for edit in edits:
         review = review.do(edit)
     keeper = Keeper(case.recording, {})

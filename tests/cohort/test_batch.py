@@ -14,6 +14,7 @@ from holterview.cohort.storage import cohort_text
 from holterview.errors import HolterViewError
 from holterview.formats import ManifestRow
 from holterview.protocol import Protocol
+from holterview.recording import Marks
 from holterview.review import edits
 from holterview.series import EpochChoice
 from holterview.simulate import Scenario, simulate, write_edf
@@ -91,7 +92,7 @@ def test_a_reviews_edits_epochs_seed_and_start_are_kept(batch, tmp_path):
     case = case_of(row, replace(QUICK, seed=5), epochs={"DAY": EpochChoice(20)}, start_time=dt.time(23, 40))
     edit = edits.relabel(case.beats, [300, 700], "V")
     save_review(case, edit)
-    seen = run_analysis(replace(case, beats=edit.patch.apply(case.beats)[0]))
+    seen = run_analysis(replace(case, marks=Marks(edit.patch.apply(case.beats)[0])))
     (outcome,) = batch.run([row], Progress())
     assert outcome.state == "DAY and NIGHT analysed, 1 edit"
     for period, epoch in seen.epochs.items():
@@ -114,7 +115,7 @@ def test_one_subjects_recordings_share_a_lead(tmp_path):
 
     case = case_of(rows[1], BRIEF)
     other = (case.beats.origin.lead + 1) % 3
-    save_review(replace(case, beats=replace(case.beats, origin=replace(case.beats.origin, lead=other))))
+    save_review(replace(case, marks=Marks(replace(case.beats, origin=replace(case.beats.origin, lead=other)))))
     outcomes = batch.run([rows[0], replace(rows[1], lead=None)], Progress())
     assert {outcome.summary.lead for outcome in outcomes} == {case.recording.leads[other].name}
 

@@ -9,7 +9,7 @@ from holterview.analysis import run_analysis
 from holterview.cohort import compare, find_cohorts, published_ranges, read_cohort, write_cohort
 from holterview.cohort.model import Member, Profile
 from holterview.protocol import Protocol
-from holterview.recording import Subject
+from holterview.recording import Marks, Subject
 from holterview.review import edits
 from holterview.series import EpochChoice
 from tests.cohort.made_up import QUICK, case_of, person
@@ -65,13 +65,15 @@ def test_the_t_end_method_matters_to_qt_alone(analysis, cohort):
     case = analysis.case
     measured = replace(case.beats, origin=replace(case.beats.origin, qt_method="template"))
     steeper = replace(other, protocol=replace(QUICK, t_end_fraction=0.5))
-    assert "fraction" in band_of(run_analysis(replace(case, beats=measured)), steeper, series="QT").differences[0]
+    assert (
+        "fraction" in band_of(run_analysis(replace(case, marks=Marks(measured))), steeper, series="QT").differences[0]
+    )
 
 
 def test_a_forced_result_and_a_synthetic_cohort_get_no_percentile(analysis, patient, cohort):
     case = case_of(patient, epochs={"DAY": EpochChoice(10, forced=True)})
     beats, _ = edits.relabel(case.beats, np.arange(100, 1000, 10), "V").patch.apply(case.beats)
-    forced = band_of(run_analysis(replace(case, beats=beats)), cohort)
+    forced = band_of(run_analysis(replace(case, marks=Marks(beats))), cohort)
     assert "over the correction limit" in forced.differences[0]
     assert forced.percentile("mean_ms") is None
     assert "synthetic" in band_of(analysis, replace(cohort, synthetic=True)).differences[0]

@@ -10,6 +10,7 @@ from holterview.cohort import read_cohort
 from holterview.cohort.manifests import rows_in_folder
 from holterview.cohort.plain_summary import summary_sentences
 from holterview.errors import HolterViewError
+from holterview.recording import Marks
 from holterview.review import Settings
 from tests.cohort.made_up import case_of, person
 from tests.made_up import beats_from, recording_of
@@ -41,7 +42,7 @@ def test_a_far_more_regular_heart_is_said_to_lie_outside_and_which_way(cohort, t
 def test_a_short_recording_says_why_it_has_no_rank_or_no_result():
     def sentences(count):
         beats = beats_from(800 + np.random.default_rng(0).normal(0, 20, count), qt_ms=np.nan)
-        return summary_sentences(run_analysis(Case(recording_of(beats), beats, Settings())))
+        return summary_sentences(run_analysis(Case(recording_of(beats), Marks(beats), Settings())))
 
     assert "cannot be ranked against healthy people: the epoch has 900 beats" in sentences(900)[1]
     assert "no QT result" in sentences(900)[-1]

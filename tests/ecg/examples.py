@@ -11,5 +11,4 @@ def read_database(folder):
 
 
 def differing_columns(beats, other):
-    names = [name for name in BEAT_COLUMNS if getattr(beats, name).tobytes() != getattr(other, name).tobytes()]
-    return names + ["spans"] * (beats.spans != other.spans)
+    return [name for name in BEAT_COLUMNS if getattr(beats, name).tobytes() != getattr(other, name).tobytes()]

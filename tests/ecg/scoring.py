@@ -9,7 +9,7 @@ from holterview.arrays import true_runs
 from holterview.complexity import rmse
 from holterview.ecg import detect_beats
 from holterview.protocol import POOLS, Protocol
-from holterview.recording import DOUBTFUL, BeatOrigin, Beats
+from holterview.recording import DOUBTFUL, BeatOrigin, Beats, Marks
 from holterview.series import build_series
 from holterview.simulate import Scenario, simulate
 from tools.examples import MATCH_S, match, within
@@ -82,21 +82,21 @@ class Score:
         return 100 * self.v_found / (self.v_found + self.v_false)
 
 
-def spans_s(beats, kind):
-    return [(span.start_s, span.stop_s) for span in beats.spans if span.kind == kind]
+def spans_s(marks, kind):
+    return [(span.start_s, span.stop_s) for span in marks.tracks.shown if span.kind == kind]
 
 
 def is_mostly_sinus(example):
     return not example.fibrillating.any() and "P" not in example.label and np.isin(example.label, ECTOPIC).mean() < 0.1
 
 
-def score(example, beats):
+def score(example, marks):
     """Any label but N counts as ectopic, since all are corrected. A missed V beat counts against sensitivity, and
     a false one against predictivity."""
-    beats = beats.take(example.scored(beats.r_s))
+    beats = marks.beats.take(example.scored(marks.beats.r_s))
     true_s, true_label = (column[example.scored(example.r_s)] for column in (example.r_s, example.label))
     true, found = match(true_s, beats.r_s)
-    missed_s, unusable_s = np.delete(true_s, true), spans_s(beats, "unusable")
+    missed_s, unusable_s = np.delete(true_s, true), spans_s(marks, "unusable")
     missed_usable_s = missed_s[~within(missed_s, unusable_s)]
     truth = np.full(len(beats), "-")
     truth[found] = true_label[true]
@@ -122,7 +122,7 @@ def score(example, beats):
         s_found=(called_s & (truth == "S")).sum(),
         s_missed=(true_label == "S").sum() - (called_s & (truth == "S")).sum(),
         s_false=(called_s & np.isin(truth, ["N", "V", "-"])).sum(),
-        **_event_counts(example, beats),
+        **_event_counts(example, Marks(beats, marks.tracks)),
         queued=queued.sum(),
         errors=len(error_rows),
         errors_queued=queued[error_rows].sum(),
@@ -138,14 +138,15 @@ def _overlapping(runs_s, others_s):
     return sum(any(start < b + MATCH_S and a - MATCH_S < stop for a, b in others_s) for start, stop in runs_s)
 
 
-def _event_counts(example, beats):
+def _event_counts(example, marks):
     """A reported run is true if it overlaps three or more ventricular or fusion beats in a row, since V means both.
     An episode is flagged if at least half of its beats are."""
+    beats = marks.beats
     true_s, reported_s = _runs_s(example.r_s, example.label == "V", 3), _runs_s(beats.r_s, beats.label == "V", 3)
-    flagged = within(example.r_s, spans_s(beats, "fibrillation"))
+    flagged = within(example.r_s, spans_s(marks, "fibrillation"))
     episodes_s = [each for each in _runs_s(example.r_s, example.fibrillating, 2) if each[1] - each[0] >= EPISODE_S]
     periods_s = np.diff(example.r_s, prepend=example.r_s[0]) * ~example.fibrillating
-    removed_s = [*spans_s(beats, "unusable"), *example.flutter_s]
+    removed_s = [*spans_s(marks, "unusable"), *example.flutter_s]
     pauses_s = [
         pair for pair in pairwise(beats.r_s) if pair[1] - pair[0] >= PAUSE_S and not _overlapping([pair], removed_s)
     ]
@@ -163,23 +164,23 @@ def _event_counts(example, beats):
     }
 
 
-def mean_rate_error(example, beats):
+def mean_rate_error(example, marks):
     """In beats a minute, over the intervals that cross neither an unusable span nor ventricular flutter."""
 
     def rate(r_s):
         kept = np.ones(len(r_s) - 1, dtype=bool)
-        for start_s, stop_s in (*spans_s(beats, "unusable"), *example.flutter_s):
+        for start_s, stop_s in (*spans_s(marks, "unusable"), *example.flutter_s):
             kept &= (r_s[1:] < start_s) | (r_s[:-1] > stop_s)
         return 60 / np.diff(r_s)[kept].mean()
 
-    return rate(beats.r_s) - rate(example.r_s)
+    return rate(marks.beats.r_s) - rate(example.r_s)
 
 
-def end_to_end_differences(example, beats):
+def end_to_end_differences(example, marks):
     """Pooled HP RMSE of the whole record from these beats, less that from the reference times and labels."""
     label = np.select([example.label == "F", example.label == "P"], ["V", "Q"], example.label)
     reference = Beats.at(example.r_s, BeatOrigin("annotations"), label)
-    ours, theirs = (build_series(each, Protocol()).hp.corrected_ms for each in (beats, reference))
+    ours, theirs = (build_series(each, Protocol()).hp.corrected_ms for each in (marks, Marks(reference)))
     difference = rmse(ours[np.isfinite(ours)]) - rmse(theirs[np.isfinite(theirs)])
     return {pool: float(difference[scales].mean()) for pool, scales in POOLS.items()}
 

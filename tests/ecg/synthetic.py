@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from holterview.ecg import detect_beats
+from holterview.ecg import detect_beats, detect_marks
 from holterview.simulate import Scenario, simulate
 from tests.ecg.examples import match, recording_of
 from tools.training.invented import add_bell
@@ -14,20 +14,30 @@ RATE_HZ = 180
 
 def heart(**settings):
     """Give a copy of the signals, one row a lead, and the true beats. Five clean minutes unless told otherwise."""
-    signals, truth = _heart(
-        Scenario(**{"hours": 1 / 12, "leads": 1, "artefacts": False, "ectopics_per_hour": 0} | settings)
-    )
-    return signals.copy(), truth
+    signals, marks = _heart(_scenario(settings))
+    return signals.copy(), marks.beats
+
+
+def heart_marks(**settings):
+    return _heart(_scenario(settings))[1]
+
+
+def _scenario(settings):
+    return Scenario(**{"hours": 1 / 12, "leads": 1, "artefacts": False, "ectopics_per_hour": 0} | settings)
 
 
 @cache
 def _heart(scenario):
     simulation = simulate(scenario)
-    return np.array([lead.read_mv(0, lead.samples) for lead in simulation.recording.leads]), simulation.truth
+    return np.array([lead.read_mv(0, lead.samples) for lead in simulation.recording.leads]), simulation.marks
 
 
 def detected(signals, rate_hz=RATE_HZ, **options):
     return detect_beats(recording_of(signals, rate_hz), **options)
+
+
+def marked(signals, rate_hz=RATE_HZ, **options):
+    return detect_marks(recording_of(signals, rate_hz), **options)
 
 
 def samples(start_s, stop_s):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from holterview.complexity import rmse
-from holterview.ecg import adopt_annotations, detect_beats
+from holterview.ecg import detect_beats, detect_marks, find_marks
 from holterview.formats import open_recording
 from holterview.protocol import POOLS, Protocol
 from holterview.recording import DOUBTFUL
@@ -21,11 +21,11 @@ from tests.ecg.scoring import Score, end_to_end_differences, is_mostly_sinus, sc
 @pytest.fixture(scope="module")
 def results(data):
     examples = [*read_database(data / "mitdb"), *read_database(data / "svdb")]
-    return [(example, detect_beats(example.recording)) for example in examples]
+    return [(example, detect_marks(example.recording)) for example in examples]
 
 
 def total(results, wanted):
-    return sum((score(example, beats) for example, beats in results if wanted(example)), Score())
+    return sum((score(example, marks) for example, marks in results if wanted(example)), Score())
 
 
 @pytest.mark.parametrize("database", ["mitdb", "svdb"])
@@ -36,7 +36,7 @@ def test_qrs_detection(results, database):
 @pytest.mark.parametrize(("name", "least_f1", "most_marked"), [("118e06", 96, 15), ("118e00", 95, 45)])
 def test_qrs_detection_in_noise(data, name, least_f1, most_marked):
     example = read_example(data / "nstdb" / name)
-    result = score(example, detect_beats(example.recording))
+    result = score(example, detect_marks(example.recording))
     assert result.usable_f1 >= least_f1
     assert result.unusable_percent <= most_marked
 
@@ -62,15 +62,16 @@ def test_ventricular_runs(results):
 
 
 def test_rmse_from_automatic_beats(results):
-    differences = [end_to_end_differences(example, beats) for example, beats in results if is_mostly_sinus(example)]
+    differences = [end_to_end_differences(example, marks) for example, marks in results if is_mostly_sinus(example)]
     for pool in ("medium", "long"):
         assert np.nanmedian([abs(each[pool]) for each in differences]) <= 0.03
 
 
 def test_other_rhythms_are_flagged_and_sinus_rhythm_is_not(results):
-    for example, beats in results:
+    for example, marks in results:
+        beats = marks.beats
         for kind, true in (("fibrillation", example.fibrillating), ("paced", example.label == "P")):
-            flagged = within(example.r_s, spans_s(beats, kind))
+            flagged = within(example.r_s, spans_s(marks, kind))
             if not true.any():
                 assert not flagged.any(), (example.name, kind)
             elif example.name == "svdb/848":  # an atrial tachycardia with block, which counts as ectopic beats
@@ -84,26 +85,29 @@ def test_healthy_days_hold_no_fibrillation_and_little_ectopy(data):
         recording = open_recording(header)
         given = recording.annotations
         unlabelled = replace(given, origin=replace(given.origin, labelled=False))
-        beats = adopt_annotations(replace(recording, annotations=unlabelled))
-        assert spans_s(beats, "fibrillation") == []
+        marks = find_marks(replace(recording, annotations=unlabelled))
+        beats = marks.beats
+        assert spans_s(marks, "fibrillation") == []
         assert np.mean(beats.label != "N") < 0.005
 
 
 @pytest.mark.parametrize("name", ["sel16272", "sel16420", "sel16539", "sel16786", "sel17152"])
 def test_healthy_sinus_rhythm_has_next_to_no_ectopy(data, name):
     """No network saw these signals, but the timing network saw the beat times of the same people, in nsrdb."""
-    beats = detect_beats(open_recording(data / "qtdb" / f"{name}.hea"))
+    marks = detect_marks(open_recording(data / "qtdb" / f"{name}.hea"))
+    beats = marks.beats
     assert np.count_nonzero(beats.label != "N") <= 5
     assert np.count_nonzero(beats.doubt >= DOUBTFUL) <= 10
-    assert beats.spans == ()
+    assert marks.tracks.held == ()
 
 
 def test_a_redetected_holter_gives_the_rmse_of_its_reference_beats(data):
     recording = open_recording(data / "long" / "16265-first130min.hea")
-    beats = detect_beats(recording)
+    marks = detect_marks(recording)
+    beats = marks.beats
     assert np.mean(beats.label != "N") < 0.002
     assert np.mean(beats.doubt >= DOUBTFUL) < 0.005
-    ours, theirs = (build_series(each, Protocol()) for each in (beats, recording.annotations))
+    ours, theirs = (build_series(each, Protocol()) for each in (marks, recording.own_marks))
     start_s = 600
     rows = [slice(first := np.searchsorted(series.time_s, start_s), first + 5000) for series in (ours, theirs)]
     for track in (ours.hp, ours.qt):
@@ -115,14 +119,15 @@ def test_a_redetected_holter_gives_the_rmse_of_its_reference_beats(data):
 
 @pytest.mark.parametrize("name", ["sz01", "sz07"])
 def test_coarse_steps(data, name):
-    beats = detect_beats(open_recording(data / "long" / f"{name}.hea"))
+    marks = detect_marks(open_recording(data / "long" / f"{name}.hea"))
+    beats = marks.beats
     assert beats.origin.lead_quality[0].usable_percent > 98
-    assert build_series(beats, Protocol()).hp.invalid.mean() < 0.02
+    assert build_series(marks, Protocol()).hp.invalid.mean() < 0.02
 
 
 def test_a_holters_own_marks_leave_no_false_pause_and_keep_to_one_deflection(data):
     recording = open_recording(data / "long" / "16265-first130min.hea")
-    small, large = (adopt_annotations(recording, lead) for lead in ("ECG2", "ECG1"))
+    small, large = (find_marks(recording, lead).beats for lead in ("ECG2", "ECG1"))
     assert np.diff(small.r_s).max() < 1.2
     assert np.count_nonzero(np.abs(np.diff(small.r_s - large.r_s)) > 0.02) < 20
 

@@ -9,7 +9,7 @@ from holterview.ecg import detect_beats
 from holterview.ecg.labels.labelling import label_by_timing
 from holterview.formats import open_recording
 from holterview.protocol import Protocol
-from holterview.recording import DOUBTFUL, BeatOrigin, Beats
+from holterview.recording import DOUBTFUL, BeatOrigin, Beats, Marks
 from holterview.series import build_series
 from tests.clinical.made_up import summary_of, without_signal
 from tests.ecg.synthetic import heart
@@ -35,7 +35,8 @@ FAULTS = {
 
 
 def labelled(periods_s):
-    return label_by_timing(Beats.at(np.cumsum(periods_s), BeatOrigin("annotations", labelled=False)))
+    marks, notices = label_by_timing(Marks(Beats.at(np.cumsum(periods_s), BeatOrigin("annotations", labelled=False))))
+    return marks.beats, notices
 
 
 def spoilt(periods_s, faults):
@@ -45,7 +46,7 @@ def spoilt(periods_s, faults):
 
 
 def corrected_ms(beats):
-    return build_series(beats, Protocol()).hp.corrected_ms
+    return build_series(Marks(beats), Protocol()).hp.corrected_ms
 
 
 @pytest.mark.parametrize("names", [*([name] for name in FAULTS), list(FAULTS)], ids=[*FAULTS, "mixed"])
@@ -74,7 +75,7 @@ def test_what_was_corrected_and_what_remains_are_said():
 def test_labels_that_came_with_the_list_stay():
     given = labelled(spoilt(np.full(400, 0.8), [FAULTS["late"]]))[0]
     given = replace(given, label=np.full(len(given), "N"), origin=BeatOrigin("annotations"))
-    assert set(label_by_timing(given)[0].label) == {"N"}
+    assert set(label_by_timing(Marks(given))[0].beats.label) == {"N"}
 
 
 def test_the_strap_with_late_beats_gives_the_variance_of_the_clean_one(data):

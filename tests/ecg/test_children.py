@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from holterview.ecg import detect_beats
+from holterview.ecg import detect_marks
 from holterview.ecg.labels.labelling import label_by_timing
 from holterview.formats import open_recording
-from holterview.recording import BeatOrigin, Beats
-from tests.ecg.synthetic import assert_same_beats, detected, drawn, heart
+from holterview.recording import BeatOrigin, Beats, Marks
+from tests.ecg.synthetic import assert_same_beats, drawn, heart, marked
 
 # The rate a minute, the swing of the interval as a share of it, and the beats in a breath.
 RHYTHMS = [
@@ -36,25 +36,27 @@ def with_early_beats(periods_s):
 
 
 def from_intervals(r_s):
-    return label_by_timing(Beats.at(r_s, BeatOrigin("annotations", labelled=False)))[0]
+    return label_by_timing(Marks(Beats.at(r_s, BeatOrigin("annotations", labelled=False))))[0]
 
 
 def from_signal(r_s):
-    beats = detected([drawn(r_s, 250)], 250)
-    assert_same_beats(beats, r_s)
-    return beats
+    marks = marked([drawn(r_s, 250)], 250)
+    assert_same_beats(marks.beats, r_s)
+    return marks
 
 
 @pytest.mark.parametrize("labelled", [from_intervals, from_signal])
 @pytest.mark.parametrize("rhythm", RHYTHMS, ids=str)
 def test_sinus_rhythm_is_sinus_and_early_beats_stand_out(rhythm, labelled):
     periods_s = breathing_s(*rhythm)
-    beats = labelled(np.cumsum(periods_s))
-    assert beats.spans == ()
+    marks = labelled(np.cumsum(periods_s))
+    beats = marks.beats
+    assert marks.tracks.held == ()
     assert np.count_nonzero(beats.label != "N") <= 1
 
-    beats = labelled(np.cumsum(with_early_beats(periods_s)))
-    assert beats.spans == ()
+    marks = labelled(np.cumsum(with_early_beats(periods_s)))
+    beats = marks.beats
+    assert marks.tracks.held == ()
     assert np.count_nonzero(beats.label[EARLY_ROWS] == "N") <= 1
     assert np.count_nonzero(np.delete(beats.label, EARLY_ROWS) != "N") <= 1
 
@@ -63,14 +65,16 @@ def test_sinus_rhythm_is_sinus_and_early_beats_stand_out(rhythm, labelled):
 @pytest.mark.parametrize("rate_hz", [128, 500])
 def test_a_steady_sinus_rate_is_not_paced(rate, rate_hz):
     signals, truth = heart(mean_hp_ms=60_000 / rate, hp_variation=0.2, rate_hz=rate_hz, leads=2, hours=1 / 30)
-    beats = detected(signals, rate_hz)
+    marks = marked(signals, rate_hz)
+    beats = marks.beats
     assert_same_beats(beats, truth.r_s)
     assert set(beats.label) == {"N"}
-    assert beats.spans == ()
+    assert marks.tracks.held == ()
 
 
 @pytest.mark.parametrize("name", ["infant_194bpm.edf", "child_sinus_arrhythmia.txt"])
 def test_the_files_that_were_misread(data, name):
-    beats = detect_beats(open_recording(data / "faults" / name))
+    marks = detect_marks(open_recording(data / "faults" / name))
+    beats = marks.beats
     assert set(beats.label) == {"N"}
-    assert beats.spans == ()
+    assert marks.tracks.held == ()

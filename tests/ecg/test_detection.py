@@ -8,14 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from holterview.ecg import detect_beats, detection, traces
+from holterview.ecg import detect_beats, detect_marks, detection, traces
+from holterview.episodes import Span
 from holterview.errors import RecordingError
-from holterview.recording import DOUBTFUL, Span
+from holterview.recording import DOUBTFUL
 from holterview.simulate import Scenario, simulate
 from holterview.work import Cancelled, Progress
 from tests.ecg.examples import differing_columns, recording_of
 from tests.ecg.scoring import apex_error_ms, spans_s
-from tests.ecg.synthetic import RATE_HZ, assert_same_beats, detected, heart, samples
+from tests.ecg.synthetic import RATE_HZ, assert_same_beats, detected, heart, marked, samples
 from tools.training.invented import add_bell
 
 
@@ -51,10 +52,11 @@ def test_the_demos_night_has_no_false_ectopy_and_a_short_queue():
 
 
 def test_strong_sinus_arrhythmia_is_neither_ectopy_nor_fibrillation():
-    beats = detected(heart(hours=0.25, mean_hp_ms=1050, hp_variation=3)[0])
+    marks = marked(heart(hours=0.25, mean_hp_ms=1050, hp_variation=3)[0])
+    beats = marks.beats
     assert np.percentile(np.abs(np.diff(np.log(np.diff(beats.r_s)))), 95) > 0.1
     assert np.mean(beats.label == "N") > 0.998
-    assert beats.spans == ()
+    assert marks.tracks.held == ()
 
 
 def test_the_cleanest_lead_is_chosen_and_all_are_rated():
@@ -91,8 +93,9 @@ def test_heavy_noise_on_the_other_lead_changes_little():
 def test_a_gap_is_not_also_unusable():
     signals, _ = heart()
     signals[0, samples(100, 160)] = np.nan
-    beats = detect_beats(recording_of(signals, RATE_HZ, gaps=(Span(100, 160, "gap"),)))
-    assert beats.spans == (Span(100, 160, "gap"),)
+    marks = detect_marks(recording_of(signals, RATE_HZ, gaps=(Span(100, 160, "gap"),)))
+    beats = marks.beats
+    assert marks.tracks.held == (Span(100, 160, "gap"),)
     assert beats.origin.lead_quality[0].usable_percent == 100
 
 
@@ -108,14 +111,15 @@ def test_block_edges_and_threads_change_nothing(monkeypatch):
 def test_a_recording_read_in_parts_gives_the_same_beats(monkeypatch):
     signals, _ = heart(hours=0.7, leads=2, artefacts=True, ectopics_per_hour=60)
     signals[:, samples(820, 860)] = 0
-    whole = detected(signals)
+    at_once = marked(signals)
     monkeypatch.setattr(detection, "LONGEST_PART_S", 900)
-    in_parts = detected(signals)
+    joined = marked(signals)
+    whole, in_parts = at_once.beats, joined.beats
     assert_same_beats(in_parts, whole.r_s, within_ms=10)
     assert np.median(np.abs(in_parts.r_s - whole.r_s)) < 1e-4
     assert np.mean(in_parts.label != whole.label) < 0.001
     assert np.mean(in_parts.cluster != whole.cluster) < 0.005
-    assert spans_s(in_parts, "unusable") == [pytest.approx(span, abs=1) for span in spans_s(whole, "unusable")]
+    assert spans_s(joined, "unusable") == [pytest.approx(span, abs=1) for span in spans_s(at_once, "unusable")]
 
 
 def test_progress_rises_to_the_end_and_can_be_cancelled():

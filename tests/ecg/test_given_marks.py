@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from holterview.ecg import adopt_annotations, apex_times, beat_shapes_mv, detect_beats, display_filtered_mv
+from holterview.analysis.notices import input_notices
+from holterview.ecg import apex_times, beat_shapes_mv, detect_beats, display_filtered_mv, find_marks
 from holterview.ecg.imported import match_marks
 from holterview.recording import DOUBTFUL, BeatOrigin, Beats
 from tests.ecg.examples import recording_of
 from tests.ecg.scoring import spans_s
-from tests.ecg.synthetic import RATE_HZ, assert_same_beats, detected, heart, samples
+from tests.ecg.synthetic import RATE_HZ, assert_same_beats, detected, heart, heart_marks, samples
 
 
 def lead_of(signals):
@@ -30,7 +31,8 @@ def test_annotations_move_onto_the_apex_and_keep_their_labels():
     signals, truth = heart(leads=2, ectopics_per_hour=120)
     label = np.where(np.arange(len(truth)) == 7, "V", truth.label)
     given = Beats.at(rough(truth.r_s), BeatOrigin("annotations", resolution_ms=5.6), label)
-    beats = adopt_annotations(recording_of(signals, RATE_HZ, annotations=given), lead=0)
+    marks = find_marks(recording_of(signals, RATE_HZ, annotations=given), lead=0)
+    beats = marks.beats
     assert_same_beats(beats, detected(signals, lead=0).r_s, within_ms=0.01)
     np.testing.assert_array_equal(beats.label, label)
     assert (beats.origin.source, beats.origin.resolution_ms, beats.origin.lead) == ("annotations", 0, 0)
@@ -42,16 +44,17 @@ def test_annotations_without_signal_under_them_stay_put():
     signals, truth = heart()
     signals[0, samples(100, 130)] = np.nan
     times_s = np.sort([*truth.r_s, truth.r_s[5] + 0.02, 400.0])
-    beats = adopt_annotations(recording_of(signals, RATE_HZ, annotations=Beats.at(times_s, BeatOrigin("annotations"))))
+    marks = find_marks(recording_of(signals, RATE_HZ, annotations=Beats.at(times_s, BeatOrigin("annotations"))))
+    beats = marks.beats
     lost = ((times_s > 101) & (times_s < 129)) | (times_s > 300)
     np.testing.assert_array_equal(beats.r_s[lost], times_s[lost])
     assert (np.diff(beats.r_s) > 0).all()
-    assert spans_s(beats, "unusable") == [pytest.approx((100, 130), abs=1)]
+    assert spans_s(marks, "unusable") == [pytest.approx((100, 130), abs=1)]
 
 
 def adopted(signals, marks_s, label="N"):
     given = Beats.at(marks_s, BeatOrigin("annotations"), label)
-    return adopt_annotations(recording_of(signals, RATE_HZ, annotations=given))
+    return find_marks(recording_of(signals, RATE_HZ, annotations=given)).beats
 
 
 @pytest.mark.parametrize("delay_s", [0.04, 0.15, -0.3, 0.39, 0.78, -2.5, 31])
@@ -123,15 +126,15 @@ def test_timing_alone_finds_premature_missed_and_false_beats():
 
 @pytest.mark.parametrize("labelled", [True, False])
 def test_timing_alone_finds_fibrillation(labelled):
-    truth = heart(hours=0.25, rate_hz=180, leads=2, fibrillation=0.4)[1]
-    beats = adopt_annotations(times_only(truth.r_s, labelled))
-    assert spans_s(beats, "fibrillation") == [pytest.approx(spans_s(truth, "fibrillation")[0], abs=40)]
-    assert "assume sinus rhythm" in beats.origin.warnings[0]
+    truth = heart_marks(hours=0.25, rate_hz=180, leads=2, fibrillation=0.4)
+    marks = find_marks(recording := times_only(truth.beats.r_s, labelled))
+    assert spans_s(marks, "fibrillation") == [pytest.approx(spans_s(truth, "fibrillation")[0], abs=40)]
+    assert "assume sinus rhythm" in input_notices(recording, marks)[0]
 
 
 @pytest.mark.parametrize("count", range(6))
 def test_timing_copes_with_very_few_beats(count):
-    assert adopt_annotations(times_only(np.arange(count) * 0.8)).label.tolist() == ["N"] * count
+    assert find_marks(times_only(np.arange(count) * 0.8)).beats.label.tolist() == ["N"] * count
 
 
 @pytest.mark.parametrize("polarity", [1, -1])

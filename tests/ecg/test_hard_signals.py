@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
+from holterview.analysis.notices import input_notices
 from holterview.protocol import Protocol
 from holterview.recording import DOUBTFUL
 from holterview.series import build_series
-from tests.ecg.examples import match, within
+from tests.ecg.examples import match, recording_of, within
 from tests.ecg.scoring import spans_s
-from tests.ecg.synthetic import RATE_HZ, assert_same_beats, detected, heart, samples
+from tests.ecg.synthetic import RATE_HZ, assert_same_beats, detected, heart, heart_marks, marked, samples
 
 
 def noise(count, band_hz=None):
@@ -32,8 +33,9 @@ SPOILERS = {
 }
 
 
-def assert_only_this_is_lost(beats, true_s, start_s, stop_s, slack_s=2):
-    unusable_s = spans_s(beats, "unusable")
+def assert_only_this_is_lost(marks, true_s, start_s, stop_s, slack_s=2):
+    beats = marks.beats
+    unusable_s = spans_s(marks, "unusable")
     assert len(unusable_s) == 1
     assert unusable_s[0] == pytest.approx((start_s, stop_s), abs=slack_s)
     assert not within(beats.r_s, [(start_s + slack_s, stop_s - slack_s)]).any()
@@ -48,14 +50,14 @@ def assert_only_this_is_lost(beats, true_s, start_s, stop_s, slack_s=2):
 def test_a_spoilt_stretch_is_unusable_and_costs_nothing_else(spoiler, start_s, stop_s):
     signals, truth = heart()
     signals[0, samples(start_s, stop_s)] = SPOILERS[spoiler](signals[0, samples(start_s, stop_s)])
-    assert_only_this_is_lost(detected(signals), truth.r_s, start_s, stop_s)
+    assert_only_this_is_lost(marked(signals), truth.r_s, start_s, stop_s)
 
 
 @pytest.mark.parametrize("band_hz", [None, (0.5, 8), (5, 25)])
 def test_hours_of_noise_hold_no_beats(band_hz):
     signals, truth = heart()
     signal = np.concatenate([signals[0], 0.5 * noise(7200 * RATE_HZ, band_hz), signals[0]])
-    assert_only_this_is_lost(detected([signal]), np.concatenate([truth.r_s, truth.r_s + 7500]), 300, 7500)
+    assert_only_this_is_lost(marked([signal]), np.concatenate([truth.r_s, truth.r_s + 7500]), 300, 7500)
 
 
 @pytest.mark.parametrize("spoiler", ["flat", "missing", "faint noise alone", "loud noise alone", "from rail to rail"])
@@ -64,10 +66,11 @@ def test_where_the_analysis_lead_drops_out_the_beats_come_from_the_other(spoiler
     signals, truth = heart(leads=2)
     signals[1] = np.roll(signals[1], 4)
     signals[0, samples(start_s, stop_s)] = SPOILERS[spoiler](signals[0, samples(start_s, stop_s)])
-    beats = detected(signals, lead=0)
+    marks = marked(signals, lead=0)
+    beats = marks.beats
     assert_same_beats(beats, truth.r_s, within_ms=9)
     assert np.diff(beats.r_s - truth.r_s).std() < 0.001
-    assert beats.spans == ()
+    assert marks.tracks.held == ()
     assert np.mean(beats.label == "N") > 0.99
     said = any("taken from lead ECG1" in warning for warning in beats.origin.warnings)
     # A saturated lead is also passed over for some seconds on either side, which makes a short dropout notable.
@@ -78,23 +81,25 @@ def test_a_stretch_that_both_leads_lose_is_unusable():
     signals, truth = heart(leads=2)
     signals[0, samples(100, 130)] = 0
     signals[1, samples(100, 130)] = noise(30 * RATE_HZ)
-    assert_only_this_is_lost(detected(signals, lead=0), truth.r_s, 100, 130)
+    assert_only_this_is_lost(marked(signals, lead=0), truth.r_s, 100, 130)
 
 
 @pytest.mark.parametrize("value", [0.0, 1.5, np.nan])
 @pytest.mark.parametrize("count", [1, 90, 60 * RATE_HZ])
 def test_a_flat_file_has_no_beats(value, count):
-    beats = detected(np.full((2, count), value))
+    marks = marked(np.full((2, count), value))
+    beats = marks.beats
     assert len(beats) == 0
-    assert spans_s(beats, "unusable") == [(0, count / RATE_HZ)]
-    assert "No beats" in beats.origin.warnings[0]
+    assert spans_s(marks, "unusable") == [(0, count / RATE_HZ)]
+    assert "No beats" in input_notices(recording_of(np.full((2, count), value), RATE_HZ), marks)[0]
 
 
 def test_short_noise_that_hides_no_beat_is_not_unusable():
     signals, truth = heart()
     signals[0, samples(100, 108)] += 0.15 * noise(8 * RATE_HZ)
-    beats = detected(signals)
-    assert beats.spans == ()
+    marks = marked(signals)
+    beats = marks.beats
+    assert marks.tracks.held == ()
     assert_same_beats(beats, truth.r_s, within_ms=10)
 
 
@@ -148,10 +153,11 @@ def test_wrong_units_give_the_same_beats(gain, offset):
 )
 def test_no_other_wave_is_taken_for_a_beat(settings):
     signals, truth = heart(**settings)
-    beats = detected(signals)
+    marks = marked(signals)
+    beats = marks.beats
     assert_same_beats(beats, truth.r_s)
     assert set(beats.label) == {"N"}
-    assert beats.spans == ()
+    assert marks.tracks.held == ()
 
 
 def test_beats_without_a_t_wave_keep_their_rows():
@@ -191,23 +197,26 @@ def test_pacing_spikes_that_capture_nothing_are_no_beats(rate_hz, width):
 @pytest.mark.parametrize(("setting", "kind"), [("fibrillation", "fibrillation"), ("pacing", "paced")])
 @pytest.mark.parametrize("rate_hz", [180, 500])
 def test_other_rhythms_are_warned_of_and_kept_out_of_epochs(setting, kind, rate_hz):
-    signals, truth = heart(hours=0.25, rate_hz=rate_hz, leads=2, **{setting: 0.4})
-    beats = detected(signals, rate_hz)
+    signals, truth = heart(**(settings := {"hours": 0.25, "rate_hz": rate_hz, "leads": 2, setting: 0.4}))
+    true_s = spans_s(heart_marks(**settings), kind)
+    marks = marked(signals, rate_hz)
+    beats = marks.beats
     assert len(beats) == len(truth)
-    assert {span.kind for span in beats.spans} == {kind}
-    assert spans_s(beats, kind) == [pytest.approx(spans_s(truth, kind)[0], abs=40)]
-    assert any("assume sinus rhythm" in warning for warning in beats.origin.warnings)
-    series = build_series(beats, Protocol())
-    assert series.hp.broken[within(series.time_s, spans_s(truth, kind))].mean() > 0.98
+    assert {span.kind for span in marks.tracks.held} == {kind}
+    assert spans_s(marks, kind) == [pytest.approx(true_s[0], abs=40)]
+    assert any("assume sinus rhythm" in warning for warning in input_notices(recording_of(signals, rate_hz), marks))
+    series = build_series(marks, Protocol())
+    assert series.hp.broken[within(series.time_s, true_s)].mean() > 0.98
 
 
 def test_a_pause_is_doubtful_but_not_unusable():
     signals, truth = heart(wander_mv=0)
     part = samples(truth.r_s[100] + 0.5, truth.r_s[105] - 0.25)
     signals[0, part] = 0.01 * noise(part.stop - part.start)
-    beats = detected(signals)
+    marks = marked(signals)
+    beats = marks.beats
     assert_same_beats(beats, np.delete(truth.r_s, range(101, 105)))
-    assert beats.spans == ()
+    assert marks.tracks.held == ()
     assert beats.doubt[101] >= DOUBTFUL
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from holterview.ecg import detect_beats
+from holterview.ecg import detect_beats, detect_marks
 from holterview.formats import open_recording
 from tests.ecg.examples import match, read_example, within
 from tests.ecg.scoring import spans_s
-from tests.ecg.synthetic import assert_same_beats, detected, drawn
+from tests.ecg.synthetic import assert_same_beats, detected, drawn, marked
 
 
 def sinus_s(count, mean_s=0.85):
@@ -22,9 +22,10 @@ def with_episode(episode_s, pause_s=1.1):
 @pytest.mark.parametrize("count", [8, 60, 400])
 def test_a_supraventricular_tachycardia_is_labelled_from_end_to_end(count):
     r_s, inside = with_episode(np.linspace(0.42, 0.46, count))
-    beats = detected([drawn(r_s, 250, p_mv=np.where(inside, -0.05, 0.12))], 250)
+    marks = marked([drawn(r_s, 250, p_mv=np.where(inside, -0.05, 0.12))], 250)
+    beats = marks.beats
     np.testing.assert_array_equal(beats.label, np.where(inside, "S", "N"))
-    assert beats.spans == ()
+    assert marks.tracks.held == ()
 
 
 def test_a_sinus_tachycardia_that_comes_and_goes_gradually_is_sinus():
@@ -41,8 +42,8 @@ def test_a_run_without_p_waves_is_junctional():
 @pytest.mark.parametrize("mean_s", [0.5, 0.8])
 def test_half_a_minute_of_fibrillation_is_flagged(mean_s):
     r_s, inside = with_episode(mean_s * np.exp(np.random.default_rng(2).normal(0, 0.2, round(32 / mean_s))))
-    beats = detected([drawn(r_s, 250, p_mv=0.12 * ~inside)], 250)
-    assert spans_s(beats, "fibrillation") == [pytest.approx(r_s[inside][[0, -1]], abs=7)]
+    marks = marked([drawn(r_s, 250, p_mv=0.12 * ~inside)], 250)
+    assert spans_s(marks, "fibrillation") == [pytest.approx(r_s[inside][[0, -1]], abs=7)]
 
 
 @pytest.mark.parametrize("cycles", [[4], [4, 4, 2, 4, 3], [4] * 40 + [2] * 80], ids=["4:1", "variable", "then 2:1"])
@@ -51,16 +52,17 @@ def test_flutter_is_flagged_however_regular(cycles):
     signal = drawn(r_s, 250, p_mv=0.12 * ~inside)
     time_s = np.arange(len(signal)) / 250
     signal += 0.1 * np.sin(2 * np.pi * time_s / 0.21) * within(time_s, [r_s[inside][[0, -1]]])
-    beats = detected([signal], 250)
+    marks = marked([signal], 250)
+    beats = marks.beats
     assert_same_beats(beats, r_s)
-    assert spans_s(beats, "fibrillation") == [pytest.approx(r_s[inside][[0, -1]], abs=9)]
+    assert spans_s(marks, "fibrillation") == [pytest.approx(r_s[inside][[0, -1]], abs=9)]
 
 
 def test_a_wobble_in_one_lead_beside_steady_p_waves_is_no_flutter():
     r_s = np.cumsum(sinus_s(200, 1.0))
     signal = drawn(r_s, 250)
     wobble = 0.08 * np.sin(2 * np.pi * np.arange(len(signal)) / 250 / 0.175)
-    assert detected([signal, drawn(r_s, 250, p_mv=0) / 4 + wobble], 250).spans == ()
+    assert marked([signal, drawn(r_s, 250, p_mv=0) / 4 + wobble], 250).tracks.held == ()
 
 
 def labels_of(data, name):
@@ -90,6 +92,6 @@ def test_a_run_that_one_lead_hardly_shows_is_whole(data):
 @pytest.mark.parametrize("name", ["svdb/867", "cpsc2021/data_101_6", "cpsc2021/data_101_9"])
 def test_flutter_and_short_fibrillation(data, name):
     example = read_example(data / name)
-    flagged = within(example.r_s, spans_s(detect_beats(example.recording), "fibrillation"))
+    flagged = within(example.r_s, spans_s(detect_marks(example.recording), "fibrillation"))
     assert flagged[example.fibrillating].mean() > 0.7
     assert flagged[~example.fibrillating].mean() < 0.25

@@ -12,6 +12,7 @@ import pytest
 
 from holterview import RecordingError, detect_beats
 from holterview.cli import main
+from holterview.ecg import detect_marks
 from holterview.formats import ImportOptions, open_recording, parse_start
 from holterview.simulate import Scenario, simulate
 from holterview.work import Cancelled, Progress
@@ -61,9 +62,10 @@ def test_beats_after_a_gap_keep_their_clock_time(tmp_path, holter_counts):
     channels = [{"name": "II", "counts": holter_counts[:, 0].reshape(-1, 200)}]
     whole = detect_beats(open_recording(written(tmp_path / "a.edf", edf(channels))))
     channels[0]["counts"] = channels[0]["counts"][kept]
-    broken = detect_beats(open_recording(written(tmp_path / "b.edf", edf(channels, variant="+D", onsets_s=kept))))
+    marks = detect_marks(open_recording(written(tmp_path / "b.edf", edf(channels, variant="+D", onsets_s=kept))))
+    broken = marks.beats
     np.testing.assert_allclose(broken.r_s[broken.r_s > 72], whole.r_s[whole.r_s > 72], atol=1e-3, rtol=0)
-    assert any(span.kind == "gap" for span in broken.spans) and not np.any((broken.r_s > 40) & (broken.r_s < 70))
+    assert marks.tracks.spans("gap") and not np.any((broken.r_s > 40) & (broken.r_s < 70))
 
 
 def test_fingerprints_never_change(tmp_path):

@@ -13,11 +13,12 @@ from pathlib import Path
 import numpy as np
 
 from holterview.cohort import read_cohort
+from holterview.episodes import VENTRICULAR, Episode, Span
 from holterview.formats import open_recording, read_diary, read_manifest, write_wfdb_annotations
 from holterview.formats.limits import MAX_DURATION_S
 from holterview.formats.text import recorders
 from holterview.places import resource_path
-from holterview.recording import LABELS, BeatOrigin, Beats, Span
+from holterview.recording import LABELS, BeatOrigin, Beats
 from holterview.review import Review, ReviewFile, Settings, edits
 from holterview.review.store import Identity
 from tests.formats.writers import (
@@ -33,6 +34,7 @@ from tests.formats.writers import (
     table,
     written,
 )
+from tests.made_up import marks_of
 
 # Divides one input into the files of a recording.
 NEXT_FILE = b"<next>"
@@ -53,7 +55,7 @@ def check_recording(path):
     if (beats := recording.annotations) is not None:
         assert np.all(np.diff(beats.r_s) > 0) and 0 <= beats.r_s[0] <= beats.r_s[-1] <= recording.duration_s
         assert set(beats.label) <= set(LABELS) and not np.any(beats.t_end_s <= beats.r_s)
-        assert all(span.start_s < span.stop_s for span in beats.spans)
+        assert all(span.start_s < span.stop_s for span in recording.noted.held)
 
 
 def _recording(*names):
@@ -103,9 +105,10 @@ def _review(data, folder):
     assert np.all(np.diff(beats.r_s) > 0) and set(beats.label) <= set(LABELS)
 
 
-def _beats():
+def _marks():
     r_s = np.arange(1, 9) * 0.8
-    return Beats.at(r_s, BeatOrigin("detection", 0), list("NNVNSNQN"), r_s + 0.3, (Span(2.0, 2.2, "unusable"),))
+    beats = Beats.at(r_s, BeatOrigin("detection", 0), list("NNVNSNQN"), r_s + 0.3)
+    return marks_of(beats, [Span(2.0, 2.2, "unusable"), Episode(3.0, 5.0, VENTRICULAR, 0.7, subtype="VT")])
 
 
 def _ishne_seeds(folder):
@@ -121,7 +124,7 @@ def _edf_seeds(folder):
 
 
 def _wfdb_seeds(folder):
-    write_wfdb_annotations(folder / "seed.atr", _beats(), 50)
+    write_wfdb_annotations(folder / "seed.atr", _marks(), 50)
     rest = [spiky_counts(7, 50).tobytes(), (folder / "seed.atr").read_bytes()]
     part = b"s 1 50 100\nr.dat 310 200 10 0 0 0 0 II\n"
     headers = [
@@ -205,7 +208,7 @@ def _cohort_seeds(folder):
 
 
 def _review_seeds(folder):
-    review = Review.begin(_beats(), Settings())
+    review = Review.begin(_marks(), Settings())
     path = folder / "valid.hvreview"
     ReviewFile.create(path, Identity("0" * 32, 8.0, {}), review.do(edits.relabel(review.beats, [1], "V")))
     with closing(sqlite3.connect(path)) as database:

@@ -3,15 +3,15 @@ import datetime as dt
 import numpy as np
 
 from holterview.analysis import ALL_HOURS
+from holterview.episodes import Span
 from holterview.formats import DiaryEntry
 from holterview.plots.day_map import map_cells, period_holding
-from holterview.recording import Span
 from tests.made_up import beats_from, sinus_hp_ms
 from tests.report import cases
 
 
 def test_the_map_is_blank_across_a_break_and_its_cells_do_not_overlap():
-    analysis = cases.analysed(beats_from(sinus_hp_ms(14_000), spans=[Span(5500, 5900, "excluded")]))
+    analysis = cases.analysed(beats_from(sinus_hp_ms(14_000)), spans=[Span(5500, 5900, "excluded")])
     survey = analysis.surveys[ALL_HOURS, "HP"]
     rows, starts_s, stops_s = map_cells(survey)
     assert np.all((stops_s <= 5500) | (starts_s >= 5900))

@@ -10,10 +10,11 @@ import numpy as np
 from holterview.analysis import Case, MeasureCache, run_analysis
 from holterview.cohort import Cohort, compare
 from holterview.cohort.model import QT_FROM_FILE, Member, Profile
-from holterview.recording import Lead, Span, Subject
+from holterview.episodes import Span
+from holterview.recording import Lead, Subject
 from holterview.review import Settings
 from holterview.series import EpochChoice
-from tests.made_up import beats_from, recording_of, sinus_hp_ms
+from tests.made_up import beats_from, marks_of, recording_of, sinus_hp_ms
 
 SUBJECT = Subject("Testname, Example", "ID-90417", "1981-07-23", "F")
 WAVE_HZ, WAVE_MV = 5, 1.5
@@ -24,22 +25,22 @@ def _wave_mv(start, stop):
     return (WAVE_MV * np.sin(2 * np.pi * WAVE_HZ * np.arange(start, stop) / 200)).astype(np.float32)
 
 
-def analysed(beats, start=None, signal=False, fingerprint="ab" * 32, **settings):
+def analysed(beats, start=None, signal=False, fingerprint="ab" * 32, spans=(), **settings):
     recording = recording_of(beats, start, Path("holter-7731.ecg"), fingerprint)
     if signal:
         lead = Lead("II", 200, int(200 * recording.duration_s), _wave_mv)
         recording = replace(recording, leads=(lead,), start_date=dt.date(2024, 3, 19))
         beats = replace(beats, origin=replace(beats.origin, lead=0))
-    return run_analysis(Case(recording, beats, Settings(subject=SUBJECT, **settings)), cache=_MEASURED)
+    return run_analysis(Case(recording, marks_of(beats, spans), Settings(subject=SUBJECT, **settings)), cache=_MEASURED)
 
 
 @cache
 def full(seed=0, mean_ms=1000):
     """From 14:30 until after 03:00, with a signal, HP timed between samples, and QT with a known noise."""
     evening = [Span(13_000, 34_000, "excluded")] * bool(seed)  # spares the time of a second day map
-    beats = beats_from(sinus_hp_ms(46_000, seed, mean_ms), spans=evening)
+    beats = beats_from(sinus_hp_ms(46_000, seed, mean_ms))
     beats = replace(beats, qt_noise_ms=np.full(len(beats), 1.5, np.float32))
-    return analysed(beats, "14:30", True, f"{seed:064}")
+    return analysed(beats, "14:30", True, f"{seed:064}", evening)
 
 
 @cache

@@ -6,7 +6,7 @@ import pytest
 from holterview.analysis.rate_reference import RATE_REFERENCE_TITLE
 from holterview.cohort import compare
 from holterview.plots.theme import PAPER
-from holterview.recording import Subject
+from holterview.recording import Marks, Subject
 from holterview.report import ReportOptions
 from holterview.report.curve_figure import curve_chart
 from holterview.report.findings import Findings, caution_tags
@@ -69,7 +69,7 @@ def test_a_measured_band_behind_a_noise_corrected_curve_says_so():
 def test_only_qt_that_was_measured_here_is_said_to_start_at_the_r_apex():
     given = cases.qt_on_its_own()
     beats = replace(given.case.beats, origin=replace(given.case.beats.origin, qt_method="template"))
-    measured = replace(given, case=replace(given.case, beats=beats))
+    measured = replace(given, case=replace(given.case, marks=Marks(beats)))
     assert ["R apex" in findings_of(each).series_title("QT") for each in (given, measured)] == [False, True]
 
 

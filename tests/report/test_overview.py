@@ -5,6 +5,7 @@ import pytest
 
 from holterview.analysis import Case, run_analysis
 from holterview.clinical import PinnedStrip
+from holterview.recording import Marks
 from holterview.report import ReportOptions, write_report
 from holterview.review import Settings
 from tests.clinical.made_up import ecg_mv, with_signal
@@ -22,7 +23,7 @@ def analysis():
     labels = "".join("V" if 50 <= time_s <= 52 else "N" for time_s in r_s)
     recording, beats = with_signal(r_s, {"II": ecg_mv(r_s, 400)}, labels=labels)
     settings = replace(Settings(), pinned=(PinnedStrip(150, 160, CAPTION, 0),))
-    return run_analysis(Case(recording, beats, settings))
+    return run_analysis(Case(recording, Marks(beats), settings))
 
 
 def pages_of(path, analysis, **options):

@@ -33,8 +33,8 @@ def random_step(review, rng):
         lambda: edits.move_r(beats, row, r_s + rng.uniform(-1, 1)),
         lambda: edits.move_t_end(beats, row, r_s + rng.random()),
         lambda: edits.set_t_ends(beats, np.unique(rows), np.nan),
-        lambda: edits.exclude_span(beats, r_s, r_s + 20),
-        lambda: edits.restore_span(beats, r_s, r_s + 200),
+        lambda: edits.exclude_span(review.marks, r_s, r_s + 20),
+        lambda: edits.restore_span(review.marks, r_s, r_s + 200),
         lambda: setting(epochs={"DAY": EpochChoice(r_s, forced=True)}, start_time=dt.time(9, 30)),
         lambda: setting(protocol=replace(settings.protocol, seed=row), day=1),
         lambda: setting(diary=(DiaryEntry(dt.time(23), dt.time(6), "sleep", "'); DROP TABLE step; --"),)),
@@ -54,5 +54,5 @@ def random_step(review, rng):
 
 
 def digest(review):
-    state = (review.settings, review.beats.spans, len(review.edits), len(review.in_force))
+    state = (review.settings, review.tracks, len(review.edits), len(review.in_force))
     return zlib.crc32(encoding.rows_to_bytes(review.beats), zlib.crc32(repr(state).encode()))

@@ -9,21 +9,22 @@ import pytest
 
 import holterview as hv
 from holterview.clinical import MovedMarks, PinnedStrip
+from holterview.episodes import Span
 from holterview.errors import ReviewError
-from holterview.recording import Edited, Span, Subject
+from holterview.recording import Edited, Marks, Subject
 from holterview.review import Edit, Keeper, Patch, Review, ReviewFile, Settings, edits
 from holterview.review.merging import merge
-from tests.made_up import assert_same_beats, beats_from, recording_of, sinus_hp_ms
+from tests.made_up import assert_same_beats, assert_same_marks, beats_from, recording_of, sinus_hp_ms
 from tests.review.random_edits import digest, random_step
 
 BEATS = beats_from(sinus_hp_ms(400))
 R_S = BEATS.r_s
-BASE = Review.begin(BEATS, Settings()).do(edits.relabel(BEATS, [3], "V"))
+BASE = Review.begin(Marks(BEATS), Settings()).do(edits.relabel(BEATS, [3], "V"))
 
 
 def after(review, *steps):
     for make, *arguments in steps:
-        review = review.do(make(review.beats, *arguments))
+        review = review.do(make(review.marks if make.__name__.endswith("_span") else review.beats, *arguments))
     return review
 
 
@@ -122,9 +123,11 @@ def test_edits_of_different_things_merge_as_if_made_in_turn():
     ]
     ours = after(BASE, *our_steps)
     merged = merge(ours, after(BASE, *their_steps))
-    assert_same_beats(merged.review.beats, after(ours, *their_steps).beats)
+    in_turn = after(ours, *their_steps)
+    assert_same_beats(merged.review.beats, in_turn.beats)
+    assert merged.review.tracks.spans("excluded") == in_turn.tracks.spans("excluded")
     assert (merged.note, merged.clashes_s) == ("The two copies were merged.", ())
-    assert_same_beats(merged.review.undo().beats, ours.beats)
+    assert_same_marks(merged.review.undo().marks, ours.marks)
 
 
 def test_where_both_changed_a_beat_ours_stays_and_the_beat_is_named():
@@ -139,7 +142,7 @@ def test_where_both_changed_a_beat_ours_stays_and_the_beat_is_named():
 def test_parts_of_one_span_that_each_restored_are_both_restored():
     base = after(BASE, (edits.exclude_span, 10, 100))
     merged = merge(after(base, (edits.restore_span, 10, 30)), after(base, (edits.restore_span, 80, 100)))
-    assert merged.review.beats.spans == (Span(30, 80, "excluded"),)
+    assert merged.review.tracks.quality == (Span(30, 80, "excluded"),)
 
 
 def test_settings_pins_and_details_merge():
@@ -173,5 +176,5 @@ def test_any_two_copies_merge_into_valid_beats_and_an_untouched_copy_takes_all(s
     placed_s = ours.beats.r_s[ours.beats.edited & Edited.R_MOVED != 0]
     assert np.isin(placed_s, merged.beats.r_s).all()
     assert digest(merge(ours, ours).review) == digest(ours)
-    taken = merge(Review.begin(BEATS, Settings()), theirs).review.beats
-    assert_same_beats(replace(taken, spans=theirs.beats.spans), theirs.beats)
+    taken = merge(Review.begin(Marks(BEATS), Settings()), theirs).review.beats
+    assert_same_beats(taken, theirs.beats)

@@ -6,33 +6,34 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from holterview.episodes import Episode, Span
 from holterview.errors import ReviewError
-from holterview.recording import Edited, Span
+from holterview.recording import Edited, Marks
 from holterview.review import Review, Settings, edits
 from holterview.review.queue import doubtful_rows
-from tests.made_up import assert_same_beats, beats_from, sinus_hp_ms
+from tests.made_up import assert_same_marks, beats_from, marks_of, sinus_hp_ms
 from tests.review.random_edits import random_step
 
 BEATS = beats_from(sinus_hp_ms(300))
 
 
 def after(edit, beats=BEATS):
-    return Review.begin(beats, Settings()).do(edit).beats
+    return Review.begin(Marks(beats), Settings()).do(edit).beats
 
 
 @given(st.integers(), st.integers(0, 40))
 def test_any_edits_undone_restore_the_start_and_redone_the_end(seed, steps):
-    review, rng = Review.begin(BEATS, Settings()), random.Random(seed)
+    review, rng = Review.begin(Marks(BEATS), Settings()), random.Random(seed)
     for _ in range(steps):
         review = random_step(review, rng)
     end = review
     while review.in_force:
         review = review.undo()
-    assert_same_beats(review.beats, beats_from(sinus_hp_ms(300)))
+    assert_same_marks(review.marks, Marks(beats_from(sinus_hp_ms(300))))
     assert review.settings == Settings(subject=end.settings.subject, comment=end.settings.comment)
     for _ in end.in_force:
         review = review.redo()
-    assert_same_beats(review.beats, end.beats)
+    assert_same_marks(review.marks, end.marks)
     assert review.settings == end.settings
 
 
@@ -55,7 +56,7 @@ def test_a_moved_r_keeps_its_t_end_only_while_that_follows_it():
         lambda: edits.move_r(BEATS, 4, BEATS.r_s[5]),
         lambda: edits.move_t_end(BEATS, 4, BEATS.r_s[5] + 0.01),
         lambda: edits.move_t_end(BEATS, 4, BEATS.r_s[4] - 0.01),
-        lambda: edits.restore_span(BEATS, 1, 2),
+        lambda: edits.restore_span(Marks(BEATS), 1, 2),
     ],
 )
 def test_impossible_edits_are_refused(make):
@@ -64,16 +65,21 @@ def test_impossible_edits_are_refused(make):
 
 
 def test_restoring_cuts_spans_but_never_a_gap():
-    beats = replace(BEATS, spans=(Span(10, 40, "fibrillation"), Span(22, 24, "gap")))
-    expected = (Span(10, 20, "fibrillation"), Span(22, 24, "gap"), Span(30, 40, "fibrillation"))
-    assert after(edits.restore_span(beats, 20, 30), beats).spans == expected
+    marks = marks_of(BEATS, [Episode(10, 40, "fibrillation"), Span(22, 24, "gap")])
+    tracks = Review.begin(marks, Settings()).do(edits.restore_span(marks, 20, 30)).tracks
+    assert [(each.start_s, each.stop_s, each.status) for each in tracks.episodes] == [
+        (10, 20, "proposed"),
+        (20, 30, "rejected"),
+        (30, 40, "proposed"),
+    ]
+    assert tracks.quality == (Span(22, 24, "gap"),)
 
 
 def test_the_queue_is_worst_first_and_shrinks_as_beats_are_settled():
     doubt, t_doubt = np.zeros((2, len(BEATS)), dtype=np.float32)
     doubt[[5, 9, 200, 250]], t_doubt[7] = [0.6, 0.9, 0.7, 0.4], 0.8
     beats = replace(BEATS, doubt=doubt, t_doubt=t_doubt)
-    assert doubtful_rows(beats).tolist() == [9, 7, 200, 5]
-    assert doubtful_rows(beats, [(0, 60)]).tolist() == [9, 7, 5]
-    assert doubtful_rows(after(edits.accept(beats, [9, 7]), beats)).tolist() == [200, 5]
-    assert doubtful_rows(after(edits.exclude_span(beats, 0, 60), beats)).tolist() == [200]
+    assert doubtful_rows(Marks(beats)).tolist() == [9, 7, 200, 5]
+    assert doubtful_rows(Marks(beats), [(0, 60)]).tolist() == [9, 7, 5]
+    assert doubtful_rows(Marks(after(edits.accept(beats, [9, 7]), beats))).tolist() == [200, 5]
+    assert doubtful_rows(marks_of(beats, [Span(0, 60, "excluded")])).tolist() == [200]

@@ -3,14 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from holterview.ecg import find_marks
 from holterview.ecg.qrs.given_marks import FURTHEST_S
+from holterview.episodes import Span
 from holterview.protocol import Protocol
-from holterview.recording import Edited, Span
+from holterview.recording import Edited, Marks
 from holterview.review import Review, Settings, edits
-from holterview.review.remeasure import change_marks, find_beats, with_t_end
+from holterview.review.remeasure import change_marks, with_t_end
 from holterview.simulate import Scenario, simulate
 from holterview.work import Progress
-from tests.made_up import assert_same_beats
+from tests.made_up import assert_same_marks
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +22,7 @@ def recording():
 
 @pytest.fixture(scope="module")
 def review(recording):
-    review = Review.begin(find_beats(recording, 0, Protocol(), False, Progress()), Settings())
+    review = Review.begin(find_marks(recording, 0), Settings())
     for make in (
         lambda beats: edits.relabel(beats, [20], "V"),
         lambda beats: edits.toggle_excluded(beats, [30]),
@@ -28,7 +30,7 @@ def review(recording):
         lambda beats: edits.move_r(beats, 50, beats.r_s[50] + 0.03),
         lambda beats: edits.add(beats, beats.r_s[60] + 0.5),
         lambda beats: edits.delete(beats, [70]),
-        lambda beats: edits.exclude_span(beats, 200, 210),
+        lambda beats: edits.exclude_span(Marks(beats), 200, 210),
     ):
         review = review.do(make(review.beats))
     return review
@@ -36,19 +38,19 @@ def review(recording):
 
 def changed(recording, review, lead, protocol, redetect=False):
     edit, note = change_marks(recording, review, lead, protocol, Progress(), redetect)
-    assert_same_beats(review.do(edit).undo().beats, review.beats)
+    assert_same_marks(review.do(edit).undo().marks, review.marks)
     return review.do(edit), note
 
 
 def test_another_lead_keeps_decisions_and_says_which_marks_no_longer_apply(recording, review):
     moved, note = changed(recording, review, 1, Protocol())
-    beats, untouched = moved.beats, find_beats(recording, 1, Protocol(), False, Progress())
+    beats, untouched = moved.beats, find_marks(recording, 1).beats
     assert beats.origin.lead == 1
     shifts_s = np.abs(beats.r_s - review.beats.r_s)
     assert shifts_s[61] <= FURTHEST_S  # it was added where there is no complex
     assert np.delete(shifts_s, 61).max() < 0.04
     assert (beats.label[20], beats.edited[30], beats.edited[61]) == ("V", Edited.EXCLUDED, Edited.ADDED)
-    assert Span(200, 210, "excluded") in beats.spans
+    assert Span(200, 210, "excluded") in moved.tracks.quality
     assert beats.r_s[50] == untouched.r_s[50]
     assert beats.t_end_s[40] == pytest.approx(untouched.t_end_s[40], abs=0.005)
     assert "2 beats no longer apply" in note

@@ -8,14 +8,14 @@ import pytest
 
 from holterview.clinical import PinnedStrip
 from holterview.errors import ReviewError
-from holterview.recording import Beats, Lead, Subject
+from holterview.recording import Beats, Lead, Marks, Subject
 from holterview.review import Edit, Keeper, Review, ReviewFile, Settings, edits, encoding, find_review, store
-from tests.made_up import assert_same_beats, beats_from, recording_of, sinus_hp_ms
+from tests.made_up import assert_same_beats, assert_same_marks, beats_from, recording_of, sinus_hp_ms
 from tests.review.kills import kill_while_editing
 from tests.review.random_edits import digest, random_step
 
 BEATS = beats_from(sinus_hp_ms(2000))
-START = Review.begin(BEATS, Settings())
+START = Review.begin(Marks(BEATS), Settings())
 EDITED = START.do(replace(edits.relabel(BEATS, [3], "V"), reviewer="first reviewer"))
 
 
@@ -41,7 +41,7 @@ def test_reopening_restores_everything_with_its_undo_history(recording):
     assert [(e.description, e.made_at) for e in reopened.edits] == [(e.description, e.made_at) for e in review.edits]
     for step in (Review.redo, Review.redo, *[Review.undo] * len(review.edits)):
         review, reopened = step(review), step(reopened)
-        assert_same_beats(reopened.beats, review.beats)
+        assert_same_marks(reopened.marks, review.marks)
         assert reopened.settings == review.settings
     assert [path.name for path in recording.path.parent.iterdir()] == ["día 1 #%41.txt.hvreview"]
 
@@ -169,7 +169,7 @@ def test_a_column_that_a_review_lacks_is_blank_and_one_from_a_later_release_is_n
         find_review(recording)
     rows = np.array([(2.5, b"V")], dtype=(columns := [("r_s", "<f8"), ("label", "|S1")]))
     assert_same_beats(
-        encoding.beats_from_bytes(rows.tobytes(), columns, BEATS.origin, ()), Beats.at([2.5], BEATS.origin, "V")
+        encoding.beats_from_bytes(rows.tobytes(), columns, BEATS.origin), Beats.at([2.5], BEATS.origin, "V")
     )
 
 

@@ -16,9 +16,10 @@ from holterview.analysis import open_as_reviewed
 from holterview.analysis.measures import keys_of
 from holterview.clinical import MovedMarks, PinnedStrip
 from holterview.cohort.storage import read_cohort, write_cohort
+from holterview.episodes import Span
 from holterview.formats import DiaryEntry
 from holterview.gui.state.preferences import Preferences
-from holterview.recording import Edited, Span, Subject
+from holterview.recording import Edited, Subject
 from holterview.review import Keeper, ReviewFile, Settings, find_review, store
 from holterview.series import EpochChoice
 from tests.samples.make_review import every_state
@@ -34,7 +35,7 @@ def test_a_review_of_format_1(tmp_path):
     review = ReviewFile.open(find_review(recording)).review
     beats = review.beats
     assert options.unit == "ms"
-    np.testing.assert_array_equal(review.detected.r_s, recording.annotations.r_s)
+    np.testing.assert_array_equal(review.detected.beats.r_s, recording.annotations.r_s)
     assert {int(row): beats.edited[row] for row in np.flatnonzero(beats.edited)} == {
         7: Edited.ACCEPTED,
         10: Edited.RELABELLED,
@@ -48,7 +49,7 @@ def test_a_review_of_format_1(tmp_path):
     assert (beats.t_end_s - beats.r_s)[[0, 20, 30]] == pytest.approx([0.35, 0.34, 0.4])
     columns = (beats.doubt, beats.t_doubt, beats.t_amplitude_mv, beats.qt_noise_ms, beats.cluster)
     assert [column[7] for column in columns] == [0.75, 0.25, -0.5, 1.5, 2]
-    assert beats.spans == (Span(290, 295, "excluded"), Span(310, 312, "unusable"))
+    assert review.tracks.held == (Span(290, 295, "excluded"), Span(310, 312, "unusable"))
     assert beats.origin.lead_quality[0].signal_to_noise_db == 21.5
     assert {(edit.reviewer, edit.made_at) for edit in review.edits} == {("sample", "2026-01-01T12:00:00+00:00")}
     assert review.settings == Settings(

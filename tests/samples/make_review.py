@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 
 import holterview as hv
-from holterview.ecg import twave
+from holterview.ecg import find_marks, twave
 from holterview.formats import DiaryEntry
 from holterview.recording import Subject
 from holterview.review import Edit, Keeper, Patch, Review, Settings, edits, store
-from holterview.review.remeasure import change_marks, find_beats, with_t_end
+from holterview.review.remeasure import change_marks, with_t_end
 from holterview.series import EpochChoice
 from holterview.simulate import Scenario, simulate, write_ishne
 from holterview.work import Progress
@@ -35,7 +35,7 @@ def state(review):
     beats, settings = review.beats, review.settings
     return {
         "columns": {name: zlib.crc32(getattr(beats, name).tobytes()) for name in COLUMNS},
-        "spans": [[span.start_s, span.stop_s, span.kind] for span in beats.spans],
+        "spans": [[span.start_s, span.stop_s, span.kind] for span in review.tracks.shown],
         "marks": [beats.origin.lead, beats.origin.qt_method],
         "protocol": [settings.protocol.qt_method, settings.protocol.emd_siftings, settings.protocol.seed],
         "text": [settings.subject.name, settings.comment],
@@ -54,7 +54,7 @@ def every_state(review):
 
 def edited(recording):
     protocol, lead = hv.Protocol(), recording.leads[1]
-    review = Review.begin(find_beats(recording, 0, protocol, False, Progress()), Settings(subject=recording.subject))
+    review = Review.begin(find_marks(recording, 0), Settings(subject=recording.subject))
 
     def do(edit):
         nonlocal review
@@ -75,8 +75,8 @@ def edited(recording):
     do(edits.set_t_ends(review.beats, np.array([140]), np.nan))
     after_r_s = float(np.nanmedian(review.beats.t_end_s[rows] - r_s[rows]))
     do(edits.carried_t_ends(rows, twave.carry_t_end(lead, review.beats, rows, after_r_s, Progress())))
-    do(edits.exclude_span(review.beats, 340.0, 355.0))
-    do(edits.restore_span(review.beats, 345.0, 350.0))
+    do(edits.exclude_span(review.marks, 340.0, 355.0))
+    do(edits.restore_span(review.marks, 345.0, 350.0))
     change(start_time=dt.time(9, 30), protocol=replace(protocol, seed=5))
     change(diary=(DiaryEntry(dt.time(23), dt.time(6, 30), "sleep", "naïve 例"),))
     change(epochs={"CUSTOM": EpochChoice(float(r_s[5]), 340, False)})

@@ -7,21 +7,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import holterview as hv
+from holterview.episodes import Span
 from holterview.formats import DiaryEntry
 from holterview.protocol import Protocol
-from holterview.recording import Span
+from holterview.recording import Marks
 from holterview.series import Clock, EpochChoice, Schedule, Start, build_series, plan_epochs
 from holterview.series.epochs import find_starts, longest_valid_beats
-from tests.made_up import beats_from, sinus_hp_ms
+from tests.made_up import beats_from, marks_of, sinus_hp_ms
 
 HOUR_S = 3600
 DAY = beats_from(sinus_hp_ms(108_000))
 
 
-def plan_of(beats, start=None, protocol=None, chosen=None, **schedule):
+def plan_of(beats, start=None, protocol=None, chosen=None, spans=(), **schedule):
     protocol = protocol or Protocol()
     clock = Clock(dt.time.fromisoformat(start) if start else None, beats.r_s[-1] + 1, dt.date(2020, 1, 1))
-    return plan_epochs(build_series(beats, protocol), Schedule(clock, protocol, **schedule), chosen or {})
+    return plan_epochs(
+        build_series(marks_of(beats, spans), protocol), Schedule(clock, protocol, **schedule), chosen or {}
+    )
 
 
 def clock_span(plan, period):
@@ -79,7 +82,7 @@ def test_the_draw_prefers_starts_where_qt_passes_too():
 
 @pytest.mark.parametrize(("ectopics", "valid"), [(124, True), (125, False)])
 def test_corrections_must_stay_under_five_percent(ectopics, valid):
-    series = build_series(beats_from(sinus_hp_ms(5000), {10 + 30 * n: "V" for n in range(ectopics)}), Protocol())
+    series = build_series(Marks(beats_from(sinus_hp_ms(5000), {10 + 30 * n: "V" for n in range(ectopics)})), Protocol())
     assert find_starts(series, 5000, Protocol(), [(0, 1e9)], []).status[0] == (
         Start.VALID if valid else Start.OVER_LIMIT
     )
@@ -87,7 +90,7 @@ def test_corrections_must_stay_under_five_percent(ectopics, valid):
 
 def test_without_a_clock_the_longest_valid_run_is_custom():
     beats = beats_from(sinus_hp_ms(3000))
-    plan = plan_of(replace(beats, spans=(Span(beats.r_s[1000] + 0.1, beats.r_s[1000] + 0.2, "gap"),)))
+    plan = plan_of(beats, spans=[Span(beats.r_s[1000] + 0.1, beats.r_s[1000] + 0.2, "gap")])
     assert (plan.epochs["CUSTOM"].first, plan.epochs["CUSTOM"].beats) == (1001, 1999)
     assert plan.missing["DAY"] == "the recording has no clock time"
     assert plan_of(DAY).epochs["CUSTOM"].beats == 5000
@@ -96,7 +99,7 @@ def test_without_a_clock_the_longest_valid_run_is_custom():
 
 @given(st.lists(st.integers(1, 118), max_size=9))
 def test_the_longest_valid_run_is_that_of_a_search_through_all(ectopics):
-    series = build_series(beats_from(sinus_hp_ms(120), dict.fromkeys(ectopics, "V")), Protocol())
+    series = build_series(Marks(beats_from(sinus_hp_ms(120), dict.fromkeys(ectopics, "V"))), Protocol())
     lengths = [
         stop - start
         for start in range(120)

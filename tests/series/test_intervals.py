@@ -6,17 +6,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import make_interp_spline
 
+from holterview.episodes import Span
 from holterview.protocol import Protocol
-from holterview.recording import BeatOrigin, Beats, Edited, Span
+from holterview.recording import BeatOrigin, Beats, Edited
 from holterview.series import build_series
 from holterview.series.correction import correct
-from tests.made_up import beats_from, sinus_hp_ms
+from tests.made_up import beats_from, marks_of, sinus_hp_ms
 
 HP_MS = sinus_hp_ms(200)
 
 
-def series_of(beats):
-    return build_series(beats, Protocol())
+def series_of(beats, spans=()):
+    return build_series(marks_of(beats, spans), Protocol())
 
 
 def rows(flags):
@@ -81,7 +82,7 @@ def test_only_ten_invalid_values_in_a_row_are_bridged(run, broken):
 def test_no_interval_is_bridged_across_a_span():
     beats = beats_from(HP_MS)
     span = Span(beats.r_s[70] + 0.1, beats.r_s[72] + 0.1, "excluded")
-    series = series_of(replace(beats, spans=(span,)))
+    series = series_of(beats, [span])
     assert rows(series.hp.broken) == rows(series.qt.broken) == rows(np.isnan(series.hp.corrected_ms)) == [70, 71, 72]
 
 

@@ -93,23 +93,23 @@ def test_the_demo_is_slower_at_night_and_keeps_both_windows_whole(demo):
     for from_s in (5.5 * 3600, 15.5 * 3600):
         inside = truth.take((truth.r_s > from_s) & (truth.r_s < from_s + 4 * 3600))
         means.append(np.array([np.diff(inside.r_s).mean(), (inside.t_end_s - inside.r_s).mean()]))
-        assert not [span for span in truth.spans if inside.r_s[0] < span.stop_s and span.start_s < inside.r_s[-1]]
+        assert not demo.marks.tracks.shown_between(inside.r_s[0], inside.r_s[-1])
     assert (means[1] > 1.05 * means[0]).all()
     assert {label: np.count_nonzero(truth.label == label) for label in "SV"} == {"S": 202, "V": 134}
 
 
 def test_the_loose_electrode_hides_the_heart(demo):
-    span = max(demo.truth.spans, key=lambda span: span.stop_s - span.start_s)
+    span = max(demo.marks.tracks.held, key=lambda span: span.stop_s - span.start_s)
     signal = demo.recording.leads[0].read_mv(round(span.start_s * 180), round(span.stop_s * 180))
     assert np.ptp(signal) < 0.15
 
 
 def test_fibrillation_and_pacing_are_in_the_truth():
-    irregular = simulate(Scenario(hours=0.2, artefacts=False, fibrillation=1)).truth
-    paced = simulate(Scenario(hours=0.2, artefacts=False, pacing=0.5)).truth
-    assert [span.kind for span in irregular.spans + paced.spans] == ["fibrillation", "paced"]
-    assert np.diff(irregular.r_s, 2).std() > 0.15
-    assert np.mean(paced.label == "Q") == pytest.approx(0.5, abs=0.05)
+    irregular = simulate(Scenario(hours=0.2, artefacts=False, fibrillation=1)).marks
+    paced = simulate(Scenario(hours=0.2, artefacts=False, pacing=0.5)).marks
+    assert [span.kind for span in irregular.tracks.held + paced.tracks.held] == ["fibrillation", "paced"]
+    assert np.diff(irregular.beats.r_s, 2).std() > 0.15
+    assert np.mean(paced.beats.label == "Q") == pytest.approx(0.5, abs=0.05)
 
 
 @given(hp_ms=st.floats(250, 3000), hours=st.floats(0.001, 0.2), seed=st.integers(0, 99))

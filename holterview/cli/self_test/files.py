@@ -48,8 +48,8 @@ def check_beat_formats(folder: Path) -> None:
 
     simulation = simulate(_SCENARIO)
     truth = simulation.truth
-    write_csv(folder / "beats.csv", beats_csv(truth, simulation.recording))
-    write_wfdb_annotations(folder / "beats.atr", truth, 1000)
+    write_csv(folder / "beats.csv", beats_csv(simulation.marks, simulation.recording))
+    write_wfdb_annotations(folder / "beats.atr", simulation.marks, 1000)
     for name in ("beats.csv", "beats.atr"):
         beats = _beats_of(folder / name)
         expect_close(name, [beats.r_s, beats.t_end_s], [truth.r_s, truth.t_end_s], 0.001)

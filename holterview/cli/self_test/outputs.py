@@ -34,7 +34,7 @@ def check_study(folder: Path) -> None:
     rows = []
     for seed, group in enumerate(["fast", "usual", "slow"] * 4):
         simulation = simulate(replace(AFTERNOON, hours=1.5, seed=seed, mean_hp_ms=700 + 100 * (seed % 3)))
-        write_csv(folder / f"{seed}.csv", beats_csv(simulation.truth, simulation.recording))
+        write_csv(folder / f"{seed}.csv", beats_csv(simulation.marks, simulation.recording))
         rows.append((f"{seed}.csv", f"synthetic {seed}", group))
     write_csv(folder / "manifest.csv", csv_text(("file", "subject", "group"), rows))
     _command("study", folder / "manifest.csv", "--out", folder / "study")

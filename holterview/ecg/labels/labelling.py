@@ -1,4 +1,4 @@
-"""Labels, doubt and the spans of other rhythms, from the networks' chances."""
+"""Labels, doubt and the episodes of other rhythms, from the networks' chances."""
 
 from dataclasses import replace
 
@@ -21,12 +21,13 @@ from holterview.ecg.labels.timing import earlier_than_any_breath, ectopy_odds, t
 from holterview.ecg.network import probability
 from holterview.ecg.notices import artefact_notices
 from holterview.ecg.periods import FAST_S, log_periods
-from holterview.ecg.quality.usability import within
 from holterview.ecg.rhythms.fibrillation import fibrillating
 from holterview.ecg.rhythms.flutter import fluttering
-from holterview.ecg.rhythms.pacing import paced_spans
+from holterview.ecg.rhythms.pacing import paced_episodes
 from holterview.ecg.running import shifted, with_breaks_closed
-from holterview.recording import Beats, Span
+from holterview.episodes import Episode, Spans
+from holterview.recording import Beats, Marks
+from holterview.tracks import Tracks
 
 # A missed ectopic beat ruins an entropy, while a sinus beat taken for one costs two interpolated values.
 ECTOPIC_CHANCE = 0.2
@@ -43,20 +44,21 @@ RULE_ERROR = 0.3  # the chance given to a label that a rule decided against the 
 LONGEST_BREAK_S = 10.0  # so short a return to sinus rhythm is more likely a regular moment of the same episode
 
 
-def label_by_shape(beats: Beats, kinds: Kinds, errors: SignalArray, keep: BoolArray | bool = False) -> Beats:
+def label_by_shape(marks: Marks, kinds: Kinds, errors: SignalArray, keep: BoolArray | bool = False) -> Marks:
     """`errors` are the chances that the detector was wrong. Beats flagged by `keep` keep their labels."""
+    beats = marks.beats
     if len(beats) == 0:
-        return beats
+        return marks
     r_s, normal = beats.r_s, kinds.chances[0]
     judged = _by_network(r_s, kinds)
     own = _with_runs(r_s, judged, kinds)
     label = np.where(keep, beats.label, own)
-    readable = ~within(r_s, [span for span in beats.spans if span.kind == "unusable"])
+    readable = ~Spans.merged(span for span in marks.tracks.quality if span.kind == "unusable").contains(r_s)
     paced = (kinds.paced | ((label == "Q") & keep)) & readable
     atrial = fibrillating(r_s, np.isin(label, ["N", "S"]) & readable & ~paced, kinds.p_steadiness)
     atrial |= fluttering(r_s, *kinds.flutter) | in_irregular_run(r_s, np.isin(label, ["S", "V"]), label == "S")
-    spans = _other_rhythms(r_s, atrial, paced)
-    in_fibrillation = within(r_s, [span for span in spans if span.kind == "fibrillation"])
+    episodes = _other_rhythms(r_s, atrial, paced)
+    in_fibrillation = Spans.merged(each for each in episodes if each.kind == "fibrillation").contains(r_s)
     aberrant = (judged == "V") & (kinds.chances[2] < V_CHANCE_IN_FIBRILLATION)
     label[((label == "S") | aberrant) & in_fibrillation & np.logical_not(keep)] = "N"
 
@@ -68,7 +70,7 @@ def label_by_shape(beats: Beats, kinds: Kinds, errors: SignalArray, keep: BoolAr
     )
     wrong = np.where(keep, np.where((wrong > CONTRADICTED) & (label != own), RULE_ERROR, 0), unsure)
     gaps = interval_errors(r_s, label != "N")[0]
-    return _with_doubt(replace(beats, label=label), spans, np.maximum(wrong, gaps), errors)
+    return _with_doubt(replace(beats, label=label), marks.tracks, episodes, np.maximum(wrong, gaps), errors)
 
 
 def _by_network(r_s: FloatArray, kinds: Kinds) -> Labels:
@@ -93,15 +95,15 @@ def _in_steady_tachycardia(r_s: FloatArray) -> BoolArray:
     return (logs < np.log(FAST_S)) & (steps < STEADY_STEP)
 
 
-def label_by_timing(beats: Beats) -> tuple[Beats, list[str]]:
+def label_by_timing(marks: Marks) -> tuple[Marks, list[str]]:
     """Without a signal, every premature beat is S, and a beat that no heart would make is Q. Also gives notices."""
-    r_s = beats.r_s
+    beats, r_s = marks.beats, marks.beats.r_s
     if len(beats) == 0:
-        return beats, []
+        return marks, []
     if beats.origin.labelled:
-        spans = _other_rhythms(r_s, fibrillating(r_s, np.isin(beats.label, ["N", "S"])), beats.label == "Q")
+        episodes = _other_rhythms(r_s, fibrillating(r_s, np.isin(beats.label, ["N", "S"])), beats.label == "Q")
         gaps, splits = interval_errors(r_s, beats.label != "N")
-        return _with_doubt(beats, spans, np.where(splits & (beats.label != "N"), 0, gaps)), []
+        return _with_doubt(beats, marks.tracks, episodes, np.where(splits & (beats.label != "N"), 0, gaps)), []
     # A reader gives Q to a beat whose interval the file left out.
     unknown = beats.label == "Q"
     false = interval_errors(r_s, beats.label != "N")[1]
@@ -111,13 +113,15 @@ def label_by_timing(beats: Beats) -> tuple[Beats, list[str]]:
     late, early = _late_and_early(r_s, false)
     ectopic = early > ECTOPIC_CHANCE_BY_TIMING
     ectopic |= in_tachycardia(r_s, np.where(ectopic, "S", "N"))
-    spans = _other_rhythms(r_s, fibrillating(r_s, ~unknown), np.zeros(len(beats), dtype=bool))
-    sinus_rhythm = ~within(r_s, spans)
+    episodes = _other_rhythms(r_s, fibrillating(r_s, ~unknown), np.zeros(len(beats), dtype=bool))
+    sinus_rhythm = ~Spans.merged(episodes).contains(r_s)
     stray, suspect = stray_beats(r_s, sinus_rhythm & ~(unknown | late | ectopic), ~false)
     faulty = ((false | late | stray) & sinus_rhythm) | impossible
     label = np.where(faulty | unknown, "Q", np.where(ectopic & sinus_rhythm, "S", "N"))
     wrong = np.maximum(TIMING_DOUBT_SHARE * np.where(ectopic, 1 - early, early), interval_errors(r_s, ectopic)[0])
-    labelled = _with_doubt(replace(beats, label=label), spans, np.maximum(wrong, 2 * WORTH_A_LOOK * suspect))
+    labelled = _with_doubt(
+        replace(beats, label=label), marks.tracks, episodes, np.maximum(wrong, 2 * WORTH_A_LOOK * suspect)
+    )
     return labelled, artefact_notices(int(faulty.sum()), int(suspect.sum()), len(beats))
 
 
@@ -133,16 +137,20 @@ def _late_and_early(r_s: FloatArray, false: BoolArray) -> tuple[BoolArray, Signa
     return late, early
 
 
-def _other_rhythms(r_s: FloatArray, atrial: BoolArray, paced: BoolArray) -> list[Span]:
+def _other_rhythms(r_s: FloatArray, atrial: BoolArray, paced: BoolArray) -> list[Episode]:
     """`atrial` flags the beats in fibrillation or flutter."""
     starts, stops = true_runs(with_breaks_closed(r_s, atrial, LONGEST_BREAK_S))
-    episodes = [Span(float(r_s[a]), float(r_s[b - 1]), "fibrillation") for a, b in zip(starts, stops, strict=True)]
-    return [*(span for span in episodes if span.stop_s > span.start_s), *paced_spans(r_s, paced)]
+    episodes = [Episode(float(r_s[a]), float(r_s[b - 1]), "fibrillation") for a, b in zip(starts, stops, strict=True)]
+    return [*(each for each in episodes if each.duration_s > 0), *paced_episodes(r_s, paced)]
 
 
 def _with_doubt(
-    beats: Beats, spans: list[Span], in_sinus_rhythm: np.ndarray, anywhere: SignalArray | float = 0.0
-) -> Beats:
+    beats: Beats,
+    tracks: Tracks,
+    episodes: list[Episode],
+    in_sinus_rhythm: np.ndarray,
+    anywhere: SignalArray | float = 0.0,
+) -> Marks:
     """No epoch is drawn from another rhythm, so its labels and intervals are not worth a person's time."""
-    errors = np.maximum(np.where(within(beats.r_s, spans), 0, in_sinus_rhythm), anywhere)
-    return replace(beats, doubt=doubt_from(errors), spans=(*beats.spans, *spans))
+    errors = np.maximum(np.where(Spans.merged(episodes).contains(beats.r_s), 0, in_sinus_rhythm), anywhere)
+    return Marks(replace(beats, doubt=doubt_from(errors)), tracks.plus_unknown(episodes))

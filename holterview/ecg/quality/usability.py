@@ -11,7 +11,7 @@ from holterview.ecg.network import probability
 from holterview.ecg.qrs.complexes import SURE, Complexes
 from holterview.ecg.running import running_median, shifted
 from holterview.ecg.traces import PAD, TRACE_HZ, to_seconds
-from holterview.recording import Span
+from holterview.episodes import Span
 
 STEP = 32  # trace samples in a step of the time line: a quarter of a second
 STEP_S = STEP / TRACE_HZ
@@ -45,33 +45,6 @@ def unusable_spans(
         Span(float(a * STEP_S), float(min(b * STEP_S, duration_s)), "unusable")
         for a, b in zip(starts, stops, strict=True)
     ]
-
-
-def outside(spans: list[Span], gaps: tuple[Span, ...]) -> list[Span]:
-    """Take the recording's gaps out of the spans, with the slivers that would be left beside them."""
-    parts = []
-    for span in spans:
-        inside = sorted(gap for gap in gaps if gap.start_s < span.stop_s and gap.stop_s > span.start_s)
-        starts_s = [span.start_s, *(gap.stop_s for gap in inside)]
-        stops_s = [*(gap.start_s for gap in inside), span.stop_s]
-        parts += [Span(a, b, span.kind) for a, b in zip(starts_s, stops_s, strict=True) if not inside or b - a > DEAD_S]
-    return parts
-
-
-def merged(spans: list[Span]) -> list[Span]:
-    """Join spans of one kind that touch or overlap."""
-    joined: list[Span] = []
-    for span in sorted(spans):
-        if joined and span.start_s <= joined[-1].stop_s:
-            joined[-1] = Span(joined[-1].start_s, max(span.stop_s, joined[-1].stop_s), span.kind)
-        else:
-            joined.append(span)
-    return joined
-
-
-def within(times_s: FloatArray, spans: list[Span]) -> BoolArray:
-    starts = np.searchsorted(times_s, [span.start_s for span in spans])
-    return covered(len(times_s), starts, np.searchsorted(times_s, [span.stop_s for span in spans], "right"))
 
 
 def _step_of(times_s: FloatArray, steps: int) -> IntArray:

@@ -12,7 +12,8 @@ from holterview.arrays import BoolArray, FloatArray, SignalArray, true_runs
 from holterview.ecg.running import running_median, shifted
 from holterview.ecg.shapes import QRS, Groups, group_means, qrs_width
 from holterview.ecg.traces import SPIKE_S, to_seconds
-from holterview.recording import Lead, Span
+from holterview.episodes import Episode
+from holterview.recording import Lead
 
 LEAST_BEATS = 12  # of a group
 # A group is judged on a few beats from each of a few places. Beats close together cost one read of the file.
@@ -64,12 +65,12 @@ def _at_paced_rate(periods_s: FloatArray, paced: BoolArray) -> BoolArray:
     return between & (np.abs(periods_s / running_median(np.minimum(periods_s[rows], 10), 4)[after] - 1) < ON_PACE)
 
 
-def paced_spans(r_s: FloatArray, paced: BoolArray) -> list[Span]:
-    """Lone paced beats are corrected like ectopic ones. Only sustained pacing makes a span."""
+def paced_episodes(r_s: FloatArray, paced: BoolArray) -> list[Episode]:
+    """Lone paced beats are corrected like ectopic ones. Only sustained pacing makes an episode."""
     rows = np.flatnonzero(paced)
     starts, stops = true_runs(np.diff(rows) <= LONGEST_BREAK_BEATS)
     return [
-        Span(float(r_s[rows[start]]) - 0.15, float(r_s[rows[stop]]) + 0.15, "paced")
+        Episode(max(float(r_s[rows[start]]) - 0.15, 0.0), float(r_s[rows[stop]]) + 0.15, "paced")
         for start, stop in zip(starts, stops, strict=True)
         if stop - start + 1 >= LEAST_SPAN_BEATS
     ]

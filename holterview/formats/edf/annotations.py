@@ -1,31 +1,32 @@
-"""The annotations of EDF+ and BDF+: when each data record starts, and any beats."""
+"""The annotations of EDF+ and BDF+: when each data record starts, any beats, and notes on the rhythm."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
+from holterview.episodes import KINDS, Episode, Span
 from holterview.errors import RecordingError
 from holterview.formats import limits
 from holterview.formats.edf.header import EdfHeader
 from holterview.formats.files import SourceFile
 from holterview.formats.marks import beat_label, file_beats, grid_ms
-from holterview.recording import Beats, Span, SpanKind
+from holterview.formats.rhythm_notes import Named, named_in_edf, named_in_wfdb, noted, without_repeats
+from holterview.recording import Beats
+from holterview.tracks import Tracks
 
 _NUMBER = rb"\d{1,12}(?:\.\d{0,30})?"
 _ENTRY = re.compile(rb"([+-]%b)(?:\x15(%b))?\x14([^\0]*)" % (_NUMBER, _NUMBER))
 _UNLABELLED = re.compile(r"(ecg[ _-]?)?(qrs([ _-]complex)?|r([ _-]?(peak|wave|onset))?|(heart ?)?beat)")
-_SPAN_KINDS: dict[str, SpanKind] = {
-    **dict.fromkeys(("afib", "af", "atrial fibrillation", "atrial flutter"), "fibrillation"),
-    **dict.fromkeys(("lead off", "leads off", "unreadable"), "unusable"),
-    "paced rhythm": "paced",
-}
 # A record that starts this close to the end of the last follows it: time stamps are rounded, and drift.
 _SLACK_S = 0.011
 _PROBED_RECORDS = 100
 _MAX_BEAT_INTERVAL_S = 3.0
+_MOMENT_S = 5.0  # given to a dangerous rhythm whose note has no duration, so that it is shown
 
 
 @dataclass(frozen=True)
@@ -92,26 +93,41 @@ def read_edf_beats(source: SourceFile, header: EdfHeader, origin_s: float, warni
     probed = sorted({*range(min(header.records, _PROBED_RECORDS)), *spread})
     if not any(_beat_kind(text) is not None for _, _, text in _entries(source, header, probed)):
         return None
-    times_s, kinds, spans = [], [], []
-    for onset_s, duration_s, text in _entries(source, header, range(header.records)):
+    times_s, kinds = [], []
+    for onset_s, _, text in _entries(source, header, range(header.records)):
         if (kind := _beat_kind(text)) is not None:
             times_s.append(onset_s - origin_s)
             kinds.append(kind)
             limits.check_count(len(kinds), limits.MAX_BEATS, "beats or more")
-        elif duration_s and (span_kind := _SPAN_KINDS.get(text.decode("latin-1").strip().lower())):
-            spans.append(Span(max(onset_s - origin_s, 0.0), onset_s - origin_s + duration_s, span_kind))
     intervals_s = np.diff(np.unique(times_s))
     if len(intervals_s) == 0 or np.median(intervals_s) > _MAX_BEAT_INTERVAL_S:  # sleep stages share N and R
         return None
     labels = [kind or "N" for kind in kinds]
     resolution_ms = grid_ms(intervals_s * 1000)
-    return file_beats(
-        np.array(times_s), warnings, resolution_ms=resolution_ms, label=labels, labelled=any(kinds), spans=spans
-    )
+    return file_beats(np.array(times_s), warnings, resolution_ms=resolution_ms, label=labels, labelled=any(kinds)).beats
+
+
+def read_edf_notes(source: SourceFile, header: EdfHeader, origin_s: float) -> Tracks:
+    """Give the rhythms and the noise that are noted. A WFDB code with no duration lasts until the next."""
+    notes: list[Span | Episode] = []
+    changes: dict[float, Named | None] = {}
+    for onset_s, duration_s, raw in _entries(source, header, range(header.records)):
+        start_s, text = onset_s - origin_s, raw.decode("latin-1").partition("@@")[0]
+        if text.startswith("(") and text[1:2].isupper() and not duration_s:
+            changes[max(start_s, 0.0)] = named_in_wfdb(text)
+        elif named := named_in_edf(text) or named_in_wfdb(text):
+            stop_s = start_s + (duration_s or (_MOMENT_S if KINDS[named[0]].dangerous else 0.0))
+            notes += [noted(max(start_s, 0.0), stop_s, *named)] if stop_s > max(start_s, 0.0) else []
+        limits.check_count(len(notes) + len(changes), limits.MAX_SEGMENTS, "notes on the rhythm or more")
+    edges_s = [*sorted(changes), math.inf]
+    notes += [noted(start_s, stop_s, *named) for start_s, stop_s in pairwise(edges_s) if (named := changes[start_s])]
+    return Tracks.of(without_repeats(notes))
 
 
 def _entries(source: SourceFile, header: EdfHeader, records: Iterable[int]) -> Iterator[tuple[float, float, bytes]]:
     for raw in _annotation_bytes(source, header, records):
+        if raw.count(b"\x14") == 2 and b"\x14\x14" in raw:  # as most records: only its own time
+            continue
         for onset, duration, texts in _ENTRY.findall(raw.rstrip(b"\0")):
             for text in texts.split(b"\x14"):
                 if text:

@@ -25,13 +25,15 @@ from holterview.formats.channels import (
     usable_rates,
 )
 from holterview.formats.clock import shifted
-from holterview.formats.edf.annotations import Run, find_runs, read_edf_beats
+from holterview.formats.edf.annotations import Run, find_runs, read_edf_beats, read_edf_notes
 from holterview.formats.edf.header import EdfChannel, EdfHeader, read_edf_header
 from holterview.formats.edf.rr_channel import find_rr_channel, read_rr_beats
 from holterview.formats.files import SourceFile, fingerprint
 from holterview.formats.marks import beside_signal, last_mark_s
 from holterview.formats.options import NOT_USED, ImportOptions
-from holterview.recording import Beats, Lead, Recording
+from holterview.formats.rhythm_notes import ending_by
+from holterview.recording import Lead, Marks, Recording
+from holterview.tracks import Tracks
 
 _NOMINAL_RANGE_MV = 65.536
 
@@ -50,12 +52,16 @@ def read_edf(source: SourceFile, options: ImportOptions) -> Recording:
     limits.check_duration(duration_s)
     gaps = gaps_between(covered_s, duration_s)
     leads = _leads(source, header, chosen, runs, warnings)
-    beats = None if options.annotator == NOT_USED else read_edf_beats(source, header, origin_s, warnings)
+    beats, noted = None, Tracks()
+    if options.annotator != NOT_USED and len(signals) < len(header.channels):
+        beats, noted = read_edf_beats(source, header, origin_s, warnings), read_edf_notes(source, header, origin_s)
     if rr_channel and not beats and header.record_s:
-        beats = _rr_beats(source, header, rr_channel, runs, warnings)
-        gaps = tuple(beats.spans)
-    if leads:
-        beats = beside_signal(beats, duration_s, gaps, warnings) if beats else None
+        given = _rr_beats(source, header, rr_channel, runs, warnings)
+        beats, gaps = given.beats, given.tracks.quality
+    if leads and beats:
+        beats, noted = beside_signal(Marks(beats, noted), duration_s, gaps, warnings)
+    elif leads:
+        beats, noted = None, Tracks(episodes=noted.episodes)
     elif beats:
         duration_s = max(duration_s, last_mark_s(beats))
         limits.check_duration(duration_s)
@@ -76,6 +82,7 @@ def read_edf(source: SourceFile, options: ImportOptions) -> Recording:
         start_date=start_date,
         gaps=gaps,
         annotations=beats,
+        noted=ending_by(noted, duration_s),
         subject=header.subject,
         synthetic=header.synthetic,
         warnings=tuple(warnings),
@@ -85,7 +92,7 @@ def read_edf(source: SourceFile, options: ImportOptions) -> Recording:
 
 def _rr_beats(
     source: SourceFile, header: EdfHeader, channel: EdfChannel, runs: Sequence[Run], warnings: list[str]
-) -> Beats:
+) -> Marks:
     rate_hz = channel.samples_per_record / header.record_s
     limits.check_count(math.ceil(min(rate_hz, 1e9)), limits.MAX_RATE_HZ, f"samples a second in {channel.name}")
     # Read as if it were in mV, a channel gives its values unscaled.

@@ -11,7 +11,7 @@ from holterview.formats.edf.header import EdfChannel
 from holterview.formats.files import shown
 from holterview.formats.intervals import BEATS_NEEDED, at_times, interval_unit
 from holterview.formats.marks import file_beats, grid_ms
-from holterview.recording import Beats, Lead
+from holterview.recording import Lead, Marks
 
 _RR_NAME = re.compile(r"hrv|r-?ri?([ _-]?int\w*)?|ibi", re.I)
 _SAMPLES_AT_ONCE = 1 << 20
@@ -25,7 +25,7 @@ def find_rr_channel(channels: Sequence[EdfChannel]) -> EdfChannel | None:
     return next((each for each in timed if _RR_NAME.fullmatch(each.name) and each.samples_per_record), None)
 
 
-def read_rr_beats(channel: Lead, step: float, warnings: list[str]) -> Beats:
+def read_rr_beats(channel: Lead, step: float, warnings: list[str]) -> Marks:
     """`channel` gives its values in the file's own unit, `step` apart."""
     found_rows, found_values = [], []
     limits.check_count(channel.samples, limits.MAX_TEXT_VALUES, f"samples in {channel.name}")
@@ -55,5 +55,5 @@ def read_rr_beats(channel: Lead, step: float, warnings: list[str]) -> Beats:
         resolution_ms=grid_ms(rr_s * 1000),
         label=np.where(np.isin(r_s, placed.unknown_s), "Q", "N"),
         labelled=False,
-        spans=placed.gaps(origin_s),
+        notes=placed.gaps(origin_s),
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.arrays import SignalArray, true_runs
+from holterview.episodes import Span
 from holterview.errors import RecordingError
 from holterview.formats import limits
 from holterview.formats.channels import (
@@ -29,7 +30,8 @@ from holterview.formats.files import (
 )
 from holterview.formats.marks import beside_signal, file_beats, follows_noise, last_mark_s
 from holterview.formats.options import NOT_USED, Assumption, ImportOptions
-from holterview.recording import Beats, Lead, Recording, Span, Subject
+from holterview.recording import Lead, Marks, Recording, Subject
+from holterview.tracks import Tracks
 
 SIGNAL_MAGIC = b"ISHNE1.0"
 BEATS_MAGIC = b"ANN  1.0"
@@ -65,9 +67,10 @@ def read_ishne(picked: SourceFile, options: ImportOptions) -> Recording:
     header = _read_header(main)
     warnings = list(header.warnings)
     leads: tuple[Lead, ...] = ()
-    beats = None
+    beats, noted = None, Tracks()
     if signal is None:
-        beats = _read_beats(picked, warnings)
+        given = _read_beats(picked, warnings)
+        beats, noted = given.beats, given.tracks
         duration_s = last_mark_s(beats)
         limits.check_duration(duration_s)
         warnings.append("No ECG file lies beside these beats, so there is no signal and no QT.")
@@ -76,7 +79,7 @@ def read_ishne(picked: SourceFile, options: ImportOptions) -> Recording:
         duration_s = leads[0].samples / header.rate_hz
         if marks is not None and options.annotator != NOT_USED:
             try:
-                beats = beside_signal(_read_beats(marks, warnings), duration_s, (), warnings, picked_beats)
+                beats, noted = beside_signal(_read_beats(marks, warnings), duration_s, (), warnings, picked_beats)
             except RecordingError:
                 warnings.append("The .ann file beside the recording is damaged or empty, and is not used.")
     return Recording(
@@ -88,6 +91,7 @@ def read_ishne(picked: SourceFile, options: ImportOptions) -> Recording:
         start_time=header.start_time,
         start_date=header.start_date,
         annotations=beats,
+        noted=noted,
         subject=header.subject,
         synthetic=header.synthetic,
         warnings=tuple(warnings),
@@ -181,7 +185,7 @@ def _lead(source: SourceFile, header: _Header, index: int, name: str, samples: i
     return Lead(name, float(header.rate_hz), samples, reader, calibrated, step_nv / 1000 if calibrated else None)
 
 
-def _read_beats(source: SourceFile, warnings: list[str]) -> Beats:
+def _read_beats(source: SourceFile, warnings: list[str]) -> Marks:
     limits.check_size(source.size, limits.MAX_ANNOTATION_BYTES, "an annotation file")
     header = _read_header(source)
     data = source.read(header.data_offset, source.size)
@@ -206,5 +210,5 @@ def _read_beats(source: SourceFile, warnings: list[str]) -> Beats:
         label=labels[is_beat],
         labelled=True,
         after_noise=follows_noise(records["label"] == ord("X"), is_beat),
-        spans=[span for span in spans if span.start_s < span.stop_s],
+        notes=[span for span in spans if span.start_s < span.stop_s],
     )

@@ -1,8 +1,5 @@
 """Beats from a table of beat times, of flagged samples or of intervals, with their labels and T ends."""
 
-import re
-from typing import cast, get_args
-
 import numpy as np
 
 from holterview.arrays import FloatArray
@@ -12,17 +9,17 @@ from holterview.formats.clock import SECONDS_PER_UNIT
 from holterview.formats.intervals import Placed, interval_unit
 from holterview.formats.marks import NOT_A_BEAT, file_beats, grid_ms, last_mark_s
 from holterview.formats.options import CHOICES, NOT_USED, Assumption, ImportDoubt
+from holterview.formats.rhythm_notes import exported_notes
 from holterview.formats.text.columns.values import Content, Values
 from holterview.formats.text.rr_list import place_intervals
 from holterview.formats.text.sample_times import find_timing
 from holterview.formats.text.units import checked_seconds_per, is_time_unit, seconds_per
-from holterview.recording import LABELS, Beats, Span, SpanKind
+from holterview.recording import LABELS, Marks
 
 _POSSIBLE_QT_S = (0.1, 0.9)
 _LATEST_T_END_S = 2.0
 _LONGEST_Q_TO_R_S = 0.3
 _COARSEST_GRID_S = 0.5
-_SPAN = re.compile(rf"({'|'.join(get_args(SpanKind))}) ([0-9]{{1,9}}\.[0-9]+) ([0-9]{{1,9}}\.[0-9]+)")
 
 
 def beat_content(values: Values) -> Content:
@@ -42,21 +39,21 @@ def beat_content(values: Values) -> Content:
         placed = place_intervals(values)
         t_end_s = placed.row_s + _qt_s(values)
     origin_s = _origin_s(values, float(np.r_[placed.extra_s, placed.row_s].min()))
-    beats = _beats(values, placed, q_onset_s, t_end_s, origin_s)
-    duration_s = max([last_mark_s(beats), *(span.stop_s for span in beats.spans)])
+    marks = _marks(values, placed, q_onset_s, t_end_s, origin_s)
+    duration_s = max([last_mark_s(marks.beats), *(each.stop_s for each in marks.tracks.held)])
     limits.check_duration(duration_s)
     return Content(
         "Beat list" if "rr" not in values else "HP and QT table" if "qt" in values else "RR list",
         duration_s,
         values.start(placed.row_s[:500] - origin_s, origin_s, duration_s),
-        beats=beats,
-        gaps=tuple(span for span in beats.spans if span.kind == "gap"),
+        marks=marks,
+        gaps=tuple(span for span in marks.tracks.quality if span.kind == "gap"),
     )
 
 
-def _beats(
+def _marks(
     values: Values, placed: Placed, q_onset_s: FloatArray | float, t_end_s: FloatArray, origin_s: float
-) -> Beats:
+) -> Marks:
     given = values["label"] if "label" in values else np.full(len(placed.row_s), "")
     is_beat, extra = given != NOT_A_BEAT, len(placed.extra_s)
     r_s = np.r_[placed.extra_s, placed.row_s[is_beat]]
@@ -67,7 +64,7 @@ def _beats(
     q_onset_s = np.where(
         (q_onset_s <= placed.row_s) & (placed.row_s - q_onset_s < _LONGEST_Q_TO_R_S), q_onset_s, np.nan
     )
-    beats = file_beats(
+    marks = file_beats(
         r_s - origin_s,
         values.warnings,
         resolution_ms=placed.resolution_ms,
@@ -75,22 +72,17 @@ def _beats(
         labelled=bool(np.isin(given, list(LABELS)).any()),
         t_end_s=np.r_[np.full(extra, np.nan), t_end_s[is_beat]] - origin_s,
         q_onset_s=np.r_[np.full(extra, np.nan), q_onset_s[is_beat]] - origin_s,
-        spans=[*placed.gaps(origin_s), *_stated_spans(values.span_texts)],
+        notes=[*placed.gaps(origin_s), *exported_notes(values.notes["spans"], values.notes["episodes"])],
     )
-    if len(beats) < 2:
+    if len(marks.beats) < 2:
         raise RecordingError("it holds fewer than two beats.")
-    return beats
+    return marks
 
 
 def _origin_s(values: Values, first_s: float) -> float:
     """Times from the start of a recording are kept as they are. Clock times count from the first beat."""
     role = next((role for role in ("beat", "time", "clock") if role in values), "")
     return first_s if first_s < 0 or values.is_time_of_day(role) else 0.0
-
-
-def _stated_spans(texts: list[str]) -> list[Span]:
-    found = [Span(float(a), float(b), cast(SpanKind, kind)) for text in texts for kind, a, b in _SPAN.findall(text)]
-    return [span for span in found if span.start_s < span.stop_s]
 
 
 def _qt_s(values: Values) -> FloatArray | float:

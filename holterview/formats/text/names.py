@@ -38,6 +38,7 @@ _ROLES = {
     "time": r"t|(elapsed|relative|phone|sensor|unix)?time(s|stamps?)?|elapsed|duration|offset|zeit|tempo|temps|tiempo",
     "counter": r"(beat|sample|row)?(n|no|nr|num|number|index|idx)?",
     "spans": r"spans",
+    "episodes": r"episodes",
 }
 # The rate in "rr_500hz" is no unit: the intervals may count its samples, or have been measured at it.
 _RATE_AT_END = re.compile(r"(?<=[^\W\d])[ _]\d{1,5} ?hz$", re.I)

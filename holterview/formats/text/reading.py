@@ -9,6 +9,7 @@ from holterview.formats.text.columns.values import Values
 from holterview.formats.text.ecg_table import ecg_content
 from holterview.formats.text.table import open_table
 from holterview.recording import Recording
+from holterview.tracks import Tracks
 from holterview.work import Progress
 
 # Columns that only our own exports of series and of beats have. Their QT runs from the R apex.
@@ -38,7 +39,8 @@ def read_text(source: SourceFile, options: ImportOptions, progress: Progress, he
         start_time=content.start[0],
         start_date=content.start[1],
         gaps=content.gaps,
-        annotations=content.beats,
+        annotations=content.marks.beats if content.marks else None,
+        noted=content.marks.tracks if content.marks else Tracks(),
         synthetic=any(map(marks_synthetic, [*file.preamble, *first_row])),
         warnings=tuple(warnings),
         files=(source.path,),

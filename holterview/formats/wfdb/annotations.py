@@ -1,40 +1,33 @@
 """WFDB annotation files, decoded with array operations: a day of beats takes milliseconds."""
 
+import math
 import re
 from dataclasses import dataclass
-from itertools import islice
-from typing import cast, get_args
+from itertools import groupby, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from holterview.arrays import BoolArray, FloatArray, IntArray
+from holterview.episodes import VENTRICULAR, Episode, Span
 from holterview.errors import RecordingError
 from holterview.formats import limits
 from holterview.formats.files import SourceFile
 from holterview.formats.marks import SYMBOL_LABELS, described_label, file_beats, follows_noise
-from holterview.recording import Beats, Span, SpanKind
+from holterview.formats.rhythm_notes import Named, exported_notes, named_in_wfdb, noted, without_repeats
+from holterview.recording import Marks
 
 # Each symbol stands at the index of its code. A space is a code with no meaning.
 SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
 SKIP, NUMBER, SUBTYPE, CHANNEL, TEXT = 59, 60, 61, 62, 63
 QRS_WAVE, T_WAVE = 1, 2  # the number of a `(` or `)` says which wave it bounds
-SPAN_NOTE = "span"  # then its kind, start and stop, as HolterView exports it
+SPAN_NOTE, EPISODE_NOTE = "span ", "episode "  # how the notes of our own exports begin
 RESOLUTION_NOTE = "## time resolution: "
 UNREADABLE = 0x30  # the bits of a noise mark's subtype that say so of both signals
-RHYTHM_KINDS: dict[str, SpanKind] = {
-    "(AFIB": "fibrillation",
-    "(AFL": "fibrillation",
-    "(AF": "fibrillation",
-    "(P": "paced",
-    "(VFL": "unusable",
-    "(VF": "unusable",
-}
 
 _LABELS = np.array([SYMBOL_LABELS.get(symbol, "") for symbol in SYMBOLS.ljust(64)])
 _MAX_NOTES = 1_000_000
 _LONGEST_Q_TO_R_S = 0.25
-_SPAN = re.compile(rf"{SPAN_NOTE} ({'|'.join(get_args(SpanKind))})" + r" ([0-9]{1,9}\.[0-9]+)" * 2)
 _LABELS_BEGIN = "## annotation type definitions"
 _LABEL = re.compile(r"([0-9]{1,2}) (\S+)(?: (.*))?")
 _MAX_LABEL_NOTES = 100
@@ -134,7 +127,7 @@ def _take_payloads(data: bytes, words: NDArray[np.uint16]) -> tuple[dict[int, in
     return skips, texts, len(words)
 
 
-def annotated_beats(notes: Annotations, rate_hz: float, from_detector: bool, warnings: list[str]) -> Beats:
+def annotated_beats(notes: Annotations, rate_hz: float, from_detector: bool, warnings: list[str]) -> Marks:
     """Give the beats, their T ends, and the stretches that are not readable sinus rhythm."""
     rate_hz = notes.rate_hz or rate_hz
     times_s = notes.sample / rate_hz
@@ -154,15 +147,14 @@ def annotated_beats(notes: Annotations, rate_hz: float, from_detector: bool, war
         labelled=not from_detector or bool(np.any(labels[rows] != "N")),
         t_end_s=_t_ends_s(notes, times_s, rows, own),
         q_onset_s=_q_onsets_s(notes, times_s, rows, own),
-        spans=_exported_spans(notes) or _spans(notes, times_s),
+        notes=noted_spans(notes, rate_hz),
         after_noise=follows_noise(notes.has("|") | notes.has("~"), rows),
     )
 
 
-def noted_spans(notes: Annotations, rate_hz: float, end_s: float) -> list[Span]:
-    """The stretches that a file with no beats marks. The last rhythm lasts until `end_s`."""
-    spans = _spans(notes, np.r_[np.minimum(notes.sample / (notes.rate_hz or rate_hz), end_s), end_s])
-    return [span for span in spans if span.start_s < span.stop_s]
+def noted_spans(notes: Annotations, rate_hz: float) -> list[Span | Episode]:
+    """The rhythms and the noise that a file marks. Whatever it does not end lasts for ever."""
+    return _exported(notes) or without_repeats(_changes(notes, notes.sample / (notes.rate_hz or rate_hz)))
 
 
 def _one_channel(notes: Annotations, times_s: FloatArray, is_beat: BoolArray) -> BoolArray:
@@ -198,32 +190,34 @@ def _q_onsets_s(notes: Annotations, times_s: FloatArray, beat_rows: IntArray, ow
     return np.where((before_r_s >= 0) & (before_r_s <= _LONGEST_Q_TO_R_S), q_onset_s, np.nan)
 
 
-def _exported_spans(notes: Annotations) -> list[Span]:
-    """WFDB's own marks cannot overlap, or tell an exclusion from noise, so an export states each span in a note too."""
+def _exported(notes: Annotations) -> list[Span | Episode]:
+    """WFDB's own marks cannot overlap, or say who decided what, so an export states each span and episode in a note."""
     is_note = notes.has('"')
-    found = (_SPAN.fullmatch(text) for row, text in notes.texts.items() if is_note[row])
-    spans = (Span(float(match[2]), float(match[3]), cast(SpanKind, match[1])) for match in found if match)
-    return [span for span in spans if span.start_s < span.stop_s]
+    texts = [text for row, text in notes.texts.items() if is_note[row]]
+    spans, episodes = ([text for text in texts if text.startswith(opening)] for opening in (SPAN_NOTE, EPISODE_NOTE))
+    return exported_notes(spans, episodes)
 
 
-def _spans(notes: Annotations, times_s: FloatArray) -> list[Span]:
+def _changes(notes: Annotations, times_s: FloatArray) -> list[Span | Episode]:
     is_rhythm = notes.has("+")
     rhythms = [row for row, text in notes.texts.items() if is_rhythm[row] and text.startswith("(")]
-    changes: list[dict[int, SpanKind | None]] = [
-        {row: RHYTHM_KINDS.get(notes.texts[row].strip()) for row in rhythms},
+    changes: list[dict[int, Named | None]] = [
+        {row: named_in_wfdb(notes.texts[row]) for row in rhythms},
         {
-            row: "unusable" if notes.subtype[row] & UNREADABLE == UNREADABLE else None
+            row: ("unusable", "") if notes.subtype[row] & UNREADABLE == UNREADABLE else None
             for row in np.flatnonzero(notes.has("~"))[:_MAX_NOTES].tolist()
         },
         {
-            row: "unusable" if SYMBOLS[notes.code[row]] == "[" else None
+            row: (VENTRICULAR, "") if SYMBOLS[notes.code[row]] == "[" else None
             for row in np.flatnonzero(notes.has("[") | notes.has("]"))[:_MAX_NOTES].tolist()
         },
     ]
     spans = []
     for kinds in changes:
-        edges_s = [*np.maximum(times_s[list(kinds)], 0).tolist(), float(times_s.max())]
-        for start_s, stop_s, kind in zip(edges_s, edges_s[1:], kinds.values(), strict=False):
-            if kind is not None and start_s < stop_s:
-                spans.append(Span(start_s, stop_s, kind))
+        # A note that repeats the one before it begins nothing new.
+        rows = [next(same) for _, same in groupby(kinds, kinds.__getitem__)]
+        edges_s = [*np.maximum(times_s[rows], 0).tolist(), math.inf]
+        for start_s, stop_s, row in zip(edges_s, edges_s[1:], rows, strict=False):
+            if (named := kinds[row]) and start_s < stop_s:
+                spans.append(noted(start_s, stop_s, *named))
     return spans

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from holterview.arrays import SignalArray
+from holterview.episodes import Span
 from holterview.errors import RecordingError
 from holterview.formats import limits
 from holterview.formats.channels import (
@@ -23,7 +24,7 @@ from holterview.formats.files import Folder, SourceFile, cut_short_warning, fing
 from holterview.formats.options import ImportOptions
 from holterview.formats.wfdb.header import WfdbHeader, WfdbSignal, read_wfdb_header
 from holterview.formats.wfdb.signal import SignalFile
-from holterview.recording import Lead, Span
+from holterview.recording import Lead
 
 _DEFAULT_GAIN = 200.0
 _LAYOUT = -1  # in place of the frames of a segment that only lists the signals

@@ -1,16 +1,20 @@
 """WFDB records: a header, signal files and annotation files, any of which the user may pick."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from holterview.episodes import Episode
 from holterview.errors import RecordingError
+from holterview.formats import limits
 from holterview.formats.channels import no_ecg_error
 from holterview.formats.files import Folder, SourceFile, fingerprint, folded, listed, marks_synthetic, shown
 from holterview.formats.ishne import reading as ishne
 from holterview.formats.marks import FOREIGN_QT_WARNING, beside_signal, last_mark_s
 from holterview.formats.options import NOT_USED, ImportDoubt, ImportOptions
+from holterview.formats.rhythm_notes import ending_by
 from holterview.formats.wfdb.annotations import (
     RESOLUTION_NOTE,
     Annotations,
@@ -21,7 +25,8 @@ from holterview.formats.wfdb.annotations import (
 )
 from holterview.formats.wfdb.header import read_wfdb_header
 from holterview.formats.wfdb.leads import WfdbSignals
-from holterview.recording import Beats, Recording
+from holterview.recording import Beats, Marks, Recording
+from holterview.tracks import Tracks
 from holterview.wording import count_text
 
 # The annotators that are used without being asked for, best first. Detectors call every beat N.
@@ -78,12 +83,13 @@ def read_wfdb(header_file: SourceFile, picked: SourceFile, options: ImportOption
         raise RecordingError("it is neither a signal file nor an annotation file of the header beside it.")
     rate_hz = header.frame_rate_hz
     if signals.leads:
-        beats, used = _beats_on_signal(candidates, signals, rate_hz, asked_for, warnings)
+        beats, noted, used = _marks_on_signal(candidates, signals, rate_hz, asked_for, warnings)
         duration_s, digest = signals.duration_s, signals.fingerprint()
         if signals.missing:
             warnings.append(f"The folder lacks {count_text(len(signals.missing), 'file')} that the header names.")
     elif candidates:
-        beats, used = _first_beats(candidates, rate_hz, warnings)
+        marks, used = _first_beats(candidates, rate_hz, warnings)
+        beats, noted = marks.beats, marks.tracks
         duration_s, digest = max(header.frames / rate_hz, last_mark_s(beats)), fingerprint(used[-1:], repr(rate_hz))
         warnings += _foreign_qt_warning(beats)
         if signals.missing:
@@ -100,44 +106,54 @@ def read_wfdb(header_file: SourceFile, picked: SourceFile, options: ImportOption
         start_date=header.start_date,
         gaps=signals.gaps,
         annotations=beats,
+        noted=ending_by(noted, duration_s),
         age_years=header.age_years,
         synthetic=marks_synthetic(header.comments),
         warnings=tuple(warnings),
-        files=tuple(dict.fromkeys([*files, *(marks.path for marks in used)])),
+        files=tuple(dict.fromkeys([*files, *(source.path for source in used)])),
     )
 
 
-def _beats_on_signal(
+def _marks_on_signal(
     candidates: list[SourceFile], signals: WfdbSignals, rate_hz: float, asked_for: bool, warnings: list[str]
-) -> tuple[Beats | None, list[SourceFile]]:
+) -> tuple[Beats | None, Tracks, list[SourceFile]]:
     if not candidates:
-        return None, []
+        return None, Tracks(), []
     try:
-        beats, used = _first_beats(candidates, rate_hz, warnings)
-    except RecordingError:
+        marks, used = _first_beats(candidates, rate_hz, warnings)
+    except RecordingError as fault:
+        if isinstance(fault, NoBeats) and (rhythms := _rhythms_alone(candidates, rate_hz)) is not None:
+            return None, rhythms, candidates
         if asked_for:
             raise
         warnings.append("The record's annotation file is damaged or holds no beats, and is not used.")
-        return None, candidates
-    return beside_signal(beats, signals.duration_s, signals.gaps, warnings, asked_for), used
+        return None, Tracks(), candidates
+    return *beside_signal(marks, signals.duration_s, signals.gaps, warnings, asked_for), used
 
 
-def _first_beats(candidates: list[SourceFile], rate_hz: float, warnings: list[str]) -> tuple[Beats, list[SourceFile]]:
+def _rhythms_alone(beatless: list[SourceFile], rate_hz: float) -> Tracks | None:
+    """The episodes of files that hold no beats, or None if they mark none."""
+    notes = (each for source in beatless for each in noted_spans(read_annotations(source), rate_hz))
+    episodes = [each for each in notes if isinstance(each, Episode)]
+    return Tracks.of(episodes) if episodes else None
+
+
+def _first_beats(candidates: list[SourceFile], rate_hz: float, warnings: list[str]) -> tuple[Marks, list[SourceFile]]:
     """Read the first file that holds beats, with the rhythm notes of those before it. Give these files too."""
     passed: list[Annotations] = []
-    for marks in candidates:
-        notes = read_annotations(marks)
+    for source in candidates:
+        notes = read_annotations(source)
         try:
-            beats = annotated_beats(notes, rate_hz, _annotator(marks.path) in _DETECTORS, warnings)
+            marks = annotated_beats(notes, rate_hz, _annotator(source.path) in _DETECTORS, warnings)
             break
         except NoBeats:
-            if marks is candidates[-1]:
+            if source is candidates[-1]:
                 raise
             passed.append(notes)
     if passed:
-        warnings.append(f"The {candidates[0].path.suffix} file holds no beats, so they come from {marks.path.suffix}.")
-    spans = [span for notes in passed for span in noted_spans(notes, rate_hz, last_mark_s(beats))]
-    return replace(beats, spans=tuple(sorted([*beats.spans, *spans]))), candidates[: len(passed) + 1]
+        warnings.append(f"The {candidates[0].path.suffix} file holds no beats, so they come from {source.path.suffix}.")
+    tracks = marks.tracks.plus_unknown(each for notes in passed for each in noted_spans(notes, rate_hz))
+    return replace(marks, tracks=tracks), candidates[: len(passed) + 1]
 
 
 def _foreign_qt_warning(beats: Beats) -> list[str]:
@@ -153,13 +169,17 @@ def read_lone_annotations(source: SourceFile, options: ImportOptions) -> Recordi
         cause = "it looks like WFDB annotations, but the header (.hea) that gives their sampling rate is missing."
         raise ImportDoubt(cause, "rate_hz", advice="Put it beside them, or give the rate with --rate.")
     warnings: list[str] = []
-    beats = annotated_beats(notes, rate_hz, _annotator(source.path) in _DETECTORS, warnings)
+    marks = annotated_beats(notes, rate_hz, _annotator(source.path) in _DETECTORS, warnings)
+    beats, ends_s = marks.beats, [each.stop_s for each in marks.tracks.episodes if math.isfinite(each.stop_s)]
+    duration_s = max([last_mark_s(beats), *ends_s])
+    limits.check_duration(duration_s)
     return Recording(
         path=source.path,
         format="WFDB",
         fingerprint=fingerprint([source]),
-        duration_s=last_mark_s(beats),
+        duration_s=duration_s,
         annotations=beats,
+        noted=ending_by(marks.tracks, duration_s),
         synthetic=any(map(marks_synthetic, notes.texts.values())),
         warnings=(*warnings, *_foreign_qt_warning(beats)),
         files=(source.path,),

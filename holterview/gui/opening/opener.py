@@ -7,14 +7,14 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from holterview.analysis import open_as_reviewed
+from holterview.ecg import find_marks
 from holterview.formats import ImportDoubt, ImportOptions
 from holterview.formats.options import Assumption
 from holterview.gui.state.workspace import Workspace
 from holterview.gui.widgets.messages import ask, error_text, show_error
 from holterview.protocol import Protocol
-from holterview.recording import Beats, Recording
+from holterview.recording import Marks, Recording
 from holterview.review import Keeper, Review, Settings, saved_import_options
-from holterview.review.remeasure import find_beats
 from holterview.simulate import demo_path
 from holterview.work import Progress
 
@@ -118,12 +118,12 @@ class Opener(QObject):
         )
 
     def _find_beats(self, recording: Recording, keeper: Keeper, lead: str | None) -> None:
-        def find(progress: Progress) -> Beats:
+        def find(progress: Progress) -> Marks:
             index = recording.lead_index(lead) if lead and recording.leads else None
-            return find_beats(recording, index, Protocol(), False, progress)
+            return find_marks(recording, index, Protocol(), False, progress)
 
-        def begin(beats: Beats) -> None:
-            self._workspace.begin(Review.begin(beats, Settings(subject=recording.subject)), keeper, saved=False)
+        def begin(marks: Marks) -> None:
+            self._workspace.begin(Review.begin(marks, Settings(subject=recording.subject)), keeper, saved=False)
 
         def refuse(error: Exception) -> None:
             self.put_down()

@@ -94,11 +94,11 @@ class EcgPreview(ChartView):
         shown_s = area.width() / per_s
         left_s = strip_start_s(excerpt.start_s, excerpt.stop_s, shown_s, self._workspace.clock.duration_s)
         if recording is None or excerpt.lead is None:
-            return Sheet(area, left_s, px_per_mm, per_s, per_mv, {}, self._workspace.clock, beats), {}
+            return Sheet(area, left_s, px_per_mm, per_s, per_mv, {}, self._workspace.clock, self._workspace.marks), {}
         titles = {excerpt.lead: lane_title(recording, beats, excerpt.lead)}
         lanes = lay_lanes({excerpt.lead: extent_mv}, titles, per_mv, area.top(), area.height())
         shown = slice(*np.searchsorted(times_s, (left_s - 0.1, left_s + shown_s + 0.1)))
-        sheet = Sheet(area, left_s, px_per_mm, per_s, per_mv, lanes, self._workspace.clock, beats)
+        sheet = Sheet(area, left_s, px_per_mm, per_s, per_mv, lanes, self._workspace.clock, self._workspace.marks)
         return sheet, {excerpt.lead: (times_s[shown], values_mv[shown])}
 
 

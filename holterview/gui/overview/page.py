@@ -181,7 +181,7 @@ class OverviewPage(QWidget):
 
         self._workspace.jobs.submit(
             "overview",
-            lambda _: summarise(case.recording, case.beats, case.clock, case.settings.clinical),
+            lambda _: summarise(case.recording, case.marks, case.clock, case.settings.clinical),
             take,
             on_error=lambda error: take(None, error_text(error)),
         )

@@ -58,7 +58,7 @@ class Exporter:
 
     def beats_csv(self) -> None:
         if case := self._workspace.case:
-            self._write(" beats.csv", {_CSV: lambda path: write_csv(path, beats_csv(case.beats, case.timed_recording))})
+            self._write(" beats.csv", {_CSV: lambda path: write_csv(path, beats_csv(case.marks, case.timed_recording))})
 
     def beats_wfdb(self) -> None:
         if case := self._workspace.case:
@@ -92,7 +92,7 @@ class Exporter:
 def _write_annotations(case: Case, path: Path) -> None:
     origin = case.beats.origin
     lead = None if origin.lead is None else case.recording.leads[next(iter(origin.qt_leads), origin.lead)]
-    write_wfdb_annotations(path, case.beats, _annotation_rate_hz(case), case.recording.synthetic, lead)
+    write_wfdb_annotations(path, case.marks, _annotation_rate_hz(case), case.recording.synthetic, lead)
 
 
 def _annotation_rate_hz(case: Case) -> float:

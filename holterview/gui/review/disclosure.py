@@ -5,6 +5,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
+from holterview.episodes import KINDS
 from holterview.gui.review.paper import Paper
 from holterview.gui.review.traces import Traces
 from holterview.gui.state.focus import Focus
@@ -82,9 +83,8 @@ class Disclosure(QWidget):
         beats, row = self._workspace.beats, self._focus.row
         if beats is None or row is None:
             return
-        for span in beats.spans:
-            if span.stop_s > start_s and span.start_s < start_s + _LINE_S:
-                shade(span.start_s, span.stop_s, "faint", 55)
+        for span in self._workspace.tracks.shown_between(start_s, start_s + _LINE_S):
+            shade(span.start_s, span.stop_s, KINDS[span.kind].colour, 55)
         rows = slice(*np.searchsorted(beats.r_s, [start_s, start_s + _LINE_S]))
         for r_s, label in zip(beats.r_s[rows], beats.label[rows], strict=True):
             if label != "N":

@@ -10,7 +10,7 @@ from holterview.ecg import twave
 from holterview.errors import ReviewError
 from holterview.gui.state.focus import Focus
 from holterview.gui.state.workspace import Workspace
-from holterview.recording import Beats
+from holterview.recording import Beats, Marks
 from holterview.review import Edit, Review, edits
 from holterview.review.remeasure import with_t_end
 from holterview.wording import count_text
@@ -86,17 +86,16 @@ class BeatEditor:
 
         self._workspace.apply_later(make, "Applying the T end")
 
-    def mark_span(self, make: Callable[[Beats, float, float], Edit]) -> None:
+    def mark_span(self, make: Callable[[Marks, float, float], Edit]) -> None:
         range_s = self._focus.range_s
         if range_s is None or range_s[0] == range_s[1]:
             self._workspace.hinted.emit("Mark a range first: drag on the ECG with Shift held, or press I and O.")
-        elif self._workspace.apply(lambda review: make(review.beats, *range_s)):
+        elif self._workspace.apply(lambda review: make(review.marks, *range_s)):
             self._focus.clear()
 
     def restore_span(self) -> None:
         """Take the marking off the range or, without one, off the span that the current beat is in."""
-        beats, time_s = self._workspace.beats, self._focus.time_s
-        around = [span for span in beats.spans if span.start_s <= time_s <= span.stop_s] if beats is not None else []
+        around = [span for span in self._workspace.tracks.shown if span.start_s <= self._focus.time_s <= span.stop_s]
         if self._focus.range_s is None and around:
             self._focus.mark_range(around[0].start_s, around[0].stop_s)
         self.mark_span(edits.restore_span)

@@ -66,7 +66,7 @@ class MedianPanel(QWidget):
         settings = review.settings
         self._workspace.jobs.submit(
             "median",
-            lambda _: median_beat_at(recording, review.beats, time_s, settings.clinical, settings.moved_marks),
+            lambda _: median_beat_at(recording, review.marks, time_s, settings.clinical, settings.moved_marks),
             lambda beat: self._show(beat, lack),
             on_error=lambda error: self._show(None, error_text(error)),
         )

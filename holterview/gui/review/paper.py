@@ -97,7 +97,7 @@ class Paper(QObject):
 
         first, stop = np.searchsorted(beats.r_s, [start_s, stop_s])
         paused = (np.diff(beats.r_s[max(first - 1, 0) : stop + 1]) >= BEAT_HOLDING_S).any()
-        unusable = any(s.kind == "unusable" and s.start_s < stop_s and s.stop_s > start_s for s in beats.spans)
+        unusable = self._workspace.tracks.spans("unusable", "asystole").overlapping(start_s, stop_s)
         if not (paused or unusable) and steady(marked_leads(beats)[0]):
             return set()
         others = sorted(self._others_cleanest_first(), key=lambda lead: lead not in shown)

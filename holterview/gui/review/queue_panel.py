@@ -12,6 +12,7 @@ from holterview.gui.state.focus import Focus
 from holterview.gui.state.workspace import Workspace
 from holterview.gui.widgets.controls import action_button, column, row
 from holterview.gui.widgets.messages import plain_label
+from holterview.recording import Marks
 from holterview.review.queue import open_doubts
 
 _MOST_LISTED = 200
@@ -31,7 +32,7 @@ class _QueueModel(QAbstractListModel):
             return None
         beat = beats.take(self._focus.queue[index.row() : index.row() + 1])
         doubt, t_doubt = open_doubts(beat)
-        question = "T end?" if t_doubt[0] > doubt[0] else f"{beat_title(beat, 0)}?"
+        question = "T end?" if t_doubt[0] > doubt[0] else f"{beat_title(Marks(beat, self._workspace.tracks), 0)}?"
         return f"{self._workspace.clock.text(beat.r_s[0])}    {question}"
 
 

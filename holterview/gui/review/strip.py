@@ -173,7 +173,9 @@ class Strip(GripView):
         titles = {lead: lane_title(recording, beats, lead) for lead in paper.leads} if recording else {}
         top = area.top() - (self.lane_bar.value() if self.lane_bar else 0)
         lanes = lay_lanes(paper.lane_extents_mv(), titles, per_mv, top, area.height())
-        return Sheet(area, paper.shown_s[0], px_per_mm, per_s, per_mv, lanes, self._workspace.clock, beats)
+        return Sheet(
+            area, paper.shown_s[0], px_per_mm, per_s, per_mv, lanes, self._workspace.clock, self._workspace.marks
+        )
 
     def _lay_out(self) -> None:
         """Lanes that have no room scroll."""

@@ -94,7 +94,7 @@ class Tachogram(GripView):
     def _take_plan(self) -> None:
         plan, review = self._workspace.plan, self._workspace.planned_review
         if plan and review:
-            self.show_chart(partial(TachogramChart, plan=plan, beats=review.beats))
+            self.show_chart(partial(TachogramChart, plan=plan, marks=review.marks))
 
     def _restore(self) -> None:
         """A new chart takes up the zoom and the selection of the last."""

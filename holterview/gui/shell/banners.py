@@ -6,6 +6,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from holterview.analysis.notices import input_notices
 from holterview.gui.state.workspace import Workspace
 from holterview.gui.widgets.controls import button, column, row
 from holterview.gui.widgets.messages import plain_label
@@ -60,8 +61,8 @@ class Banners(QWidget):
 
     def _notes(self) -> list[str]:
         """Warnings are read afresh from the marks in force, so those about another lead go when it does."""
-        recording, beats = self._workspace.recording, self._workspace.beats
-        warnings = (*beats.origin.warnings, *recording.warnings) if recording and beats is not None else ()
+        recording, marks = self._workspace.recording, self._workspace.marks
+        warnings = input_notices(recording, marks) if recording and marks else []
         unread = [warning for warning in warnings if warning not in self._dismissed]
         return list(dict.fromkeys(filter(None, [self._workspace.edit_note, *self._events, *unread])))
 

@@ -10,7 +10,7 @@ from holterview.gui.state.focus import Focus
 from holterview.gui.state.workspace import Workspace
 from holterview.gui.widgets.controls import button, named, plain_tip
 from holterview.gui.widgets.messages import plain_label
-from holterview.recording import Edited
+from holterview.recording import Edited, Marks
 from holterview.wording import series_titles
 
 
@@ -63,7 +63,7 @@ class StatusBar(QStatusBar):
         parts = [
             self._workspace.clock.text(beats.r_s[row]),
             f"Beat {row + 1:,} of {len(beats):,}",
-            beat_title(beats, row),
+            beat_title(Marks(beats, self._workspace.tracks), row),
         ]
         parts += [f"HP {(beats.r_s[row] - beats.r_s[row - 1]) * 1000:.0f} ms"] if row else []
         parts += [] if math.isnan(qt_ms) else [f"{series_titles(beats.origin.qt_method)['QT']}, {qt_ms:.0f} ms"]

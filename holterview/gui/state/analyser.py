@@ -114,4 +114,4 @@ class Analyser(QObject):
 
 def _only_text_differs(one: Review, other: Review) -> bool:
     """Typed text changes no number, so the results need not be worked out again."""
-    return one.beats is other.beats and one.edits is other.edits and one.reversals is other.reversals
+    return one.marks is other.marks and one.edits is other.edits and one.reversals is other.reversals

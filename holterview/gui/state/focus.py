@@ -117,11 +117,11 @@ class Focus(QObject):
         self._refresh_queue()
 
     def _refresh_queue(self) -> None:
-        beats, plan = self._workspace.beats, self._workspace.plan
+        marks, plan = self._workspace.marks, self._workspace.plan
         self.queue = _NO_ROWS
-        if beats and plan:
+        if marks and plan:
             epochs_s = [epoch.span_s(plan.series) for epoch in (*plan.epochs.values(), *plan.qt_stretches.values())]
-            self.queue = doubtful_rows(beats, epochs_s if self.queue_in_epochs else None)
+            self.queue = doubtful_rows(marks, epochs_s if self.queue_in_epochs else None)
         self.queue_changed.emit()
 
     def _follow_edit(self) -> None:

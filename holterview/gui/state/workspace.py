@@ -15,10 +15,11 @@ from holterview.gui.state.jobs import JobRunner
 from holterview.gui.state.preferences import Preferences
 from holterview.gui.state.saver import Choice, Saver
 from holterview.gui.widgets.messages import error_text
-from holterview.recording import Beats, Lead, Recording, Subject
+from holterview.recording import Beats, Lead, Marks, Recording, Subject
 from holterview.review import Copy, Edit, Keeper, Review, Settings
 from holterview.review.merging import Merged
 from holterview.series import Clock, Epoch, Plan
+from holterview.tracks import Tracks
 from holterview.work import Progress
 
 SlowEdit = Callable[[Review, Progress], tuple[Edit, str]]
@@ -52,6 +53,14 @@ class Workspace(QObject):
     @property
     def beats(self) -> Beats | None:
         return self.review.beats if self.review else None
+
+    @property
+    def marks(self) -> Marks | None:
+        return self.review.marks if self.review else None
+
+    @property
+    def tracks(self) -> Tracks:
+        return self.review.tracks if self.review else Tracks()
 
     @property
     def lead(self) -> Lead | None:
@@ -211,7 +220,8 @@ class Workspace(QObject):
         An epoch that was cut short stays free, so that it can grow as beats are mended.
         """
         plan, planned = self.plan, self.planned_review
-        if edit.patch is None or edit.settings or not (plan and planned and planned.settings == self.settings):
+        changes_marks = edit.patch or edit.tracks
+        if not changes_marks or edit.settings or not (plan and planned and planned.settings == self.settings):
             return edit
         drawn = {
             period: plan.choice(period, epoch)

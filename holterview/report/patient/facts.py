@@ -132,7 +132,7 @@ def _share_left_out(case: Case) -> float:
     """The time in spans, and that for which a file's annotations hold no beats."""
     edges_s = np.r_[0, case.beats.r_s, case.recording.duration_s]
     empty = np.flatnonzero(np.diff(edges_s) > _LONGEST_PAUSE_S)
-    spans_s = [(span.start_s, span.stop_s) for span in case.beats.spans]
+    spans_s = list(case.tracks.breaks)
     bounds = np.array([*spans_s, *zip(edges_s[empty], edges_s[empty + 1], strict=True)]).reshape(-1, 2)
     starts, stops = bounds.round().astype(np.int64).T
     return float(covered(max(int(case.recording.duration_s), 1), starts, stops).mean())

@@ -86,7 +86,7 @@ def _strips(analysis: Analysis, period: str, lead: int) -> Iterator[Part]:
         first_s, whose = stretch.span_s(analysis.series)[0], period if stretch == epoch.epoch else f"{period}, QT"
         start_s = max(first_s - _BEFORE_FIRST_BEAT_S, 0)
         yield heading(f"{whose}, {case.clock.text(first_s)}, 25 mm/s, {gain}", f"body {period}")
-        yield from printed_strips(case.recording, case.beats, case.clock, start_s, start_s + STRIP_S)
+        yield from printed_strips(case.recording, case.marks, case.clock, start_s, start_s + STRIP_S)
 
 
 def _meanings(keys: Sequence[str]) -> str:

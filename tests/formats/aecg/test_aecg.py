@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from holterview import RecordingError
+from holterview.episodes import Span
 from holterview.formats import limits, open_recording
-from holterview.recording import Span, Subject
+from holterview.recording import Subject
 from tests.formats.writers import aecg, aecg_sequences, spiky_counts, written
 
 COUNTS = spiky_counts().T

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from holterview import RecordingError
+from holterview.episodes import Episode, Span
 from holterview.formats import ImportDoubt, ImportOptions, open_recording
-from holterview.recording import Span, Subject
+from holterview.recording import Subject
 from tests.formats.writers import edf, spiky_counts, written
 
 COUNTS = spiky_counts(leads=1).reshape(12, 200)
@@ -94,9 +95,10 @@ def test_beat_annotations(tmp_path):
     times_s = np.round(0.2 + 0.8 * np.arange(14), 3)
     texts = ["N", "Normal beat", "PVC", "A", "/", *["N"] * 9]
     notes = [*zip(times_s, texts, strict=True), (3, "Lights off"), ("6\x152.5", "AFIB")]
-    beats = opened(tmp_path, edf([ECG], variant="+C", notes=notes)).annotations
+    recording = opened(tmp_path, edf([ECG], variant="+C", notes=notes))
+    beats = recording.annotations
     assert beats.r_s.tolist() == times_s.tolist() and "".join(beats.label) == "NNVSQ" + "N" * 9
-    assert beats.origin.labelled and beats.spans == (Span(6, 8.5, "fibrillation"),)
+    assert beats.origin.labelled and recording.noted.held == (Episode(6, 8.5, "fibrillation", source="file", id=1),)
     peaks = opened(tmp_path, edf([ECG], variant="+C", notes=[(time_s, "R") for time_s in times_s])).annotations
     assert len(peaks) == 14 and not peaks.origin.labelled
 

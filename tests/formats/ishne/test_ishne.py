@@ -58,7 +58,7 @@ def test_beats_beside_the_signal(tmp_path, picked):
     assert (recording.path, recording.files) == (files[0], files)
     assert (beats.r_s * 200).round().tolist() == [40, 200, 360, 520, 680, 1800]
     assert "".join(beats.label) == "NNVSQQ" and beats.origin.resolution_ms == 5
-    assert [(span.kind, span.stop_s) for span in beats.spans] == [("unusable", 8.4)]
+    assert [(span.kind, span.stop_s) for span in recording.noted.held] == [("unusable", 8.4)]
     assert open_recording(files[0], ImportOptions(annotator="none")).annotations is None
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from holterview import RecordingError
+from holterview.episodes import Span
 from holterview.formats import ImportDoubt, limits
-from holterview.recording import Span
 from tests.formats.writers import spiky_counts, table
 
 COUNTS = spiky_counts(rate_hz=360)

@@ -133,7 +133,7 @@ def test_utc_and_a_stopwatch_give_no_local_start(read, times):
 
 def test_no_interval_spans_a_gap(read):
     recording = read(table("time,rr", END_S + 3600 * (ROWS > 100), HP_MS))
-    (gap,) = recording.annotations.spans
+    (gap,) = recording.noted.held
     assert recording.gaps == (gap,) and (gap.start_s, gap.stop_s) == pytest.approx(
         (END_S[99], END_S[99] + 3600), abs=0.01
     )

@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from holterview import RecordingError
+from holterview.episodes import Span
 from holterview.formats import open_recording
 from holterview.formats.text import recorders
-from holterview.recording import Span
 from tests.formats.writers import breathing_hp_ms, clock_texts, intervals_ms, spiky_counts, table, written
 
 FOLDER = Path(recorders.__file__).parent

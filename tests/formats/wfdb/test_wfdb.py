@@ -6,10 +6,11 @@ import pytest
 import wfdb
 
 from holterview import RecordingError
+from holterview.episodes import Episode, Span
 from holterview.formats import ImportDoubt, ImportOptions, open_recording
 from holterview.formats.files import SourceFile
 from holterview.formats.wfdb import signal as wfdb_signal
-from holterview.recording import Span
+from holterview.tracks import Tracks
 from tests.formats.writers import spiky_counts, written
 
 COUNTS = spiky_counts()
@@ -115,13 +116,13 @@ def test_annotations(tmp_path):
     beats = recording.annotations
     assert (beats.r_s * 200).round().tolist() == [40, 200, 360, 520, 680, 2100] and "".join(beats.label) == "NNSVQS"
     np.testing.assert_array_equal(beats.t_end_s, [0.55, *[np.nan] * 5])
-    assert beats.spans == (Span(2, 3, "fibrillation"), Span(3.5, 10, "unusable"))
+    assert recording.noted == Tracks.of([Episode(2, 3, "fibrillation", source="file"), Span(3.5, 10, "unusable")])
     assert "same time" in recording.warnings[0]
 
 
 def test_a_rhythm_that_lasts_to_the_end_covers_the_last_beat(tmp_path):
     annotate(tmp_path, "atr", [5, *BEAT_SAMPLES], "+" + "/" * 14, aux_note=["(P"] + [""] * 14)
-    (span,) = open_recording(record(tmp_path)).annotations.spans
+    (span,) = open_recording(record(tmp_path)).noted.held
     assert span.kind == "paced" and span.stop_s >= BEAT_SAMPLES[-1] / 200
 
 
@@ -228,7 +229,7 @@ def test_rhythm_notes_do_not_hide_the_beats_beside_them(tmp_path, picked, with_s
         (tmp_path / "r.dat").unlink()
     recording = open_recording(tmp_path / picked)
     np.testing.assert_array_equal(recording.annotations.r_s, BEAT_SAMPLES / 200)
-    assert recording.annotations.spans == (Span(5, BEAT_SAMPLES[-1] / 200, "fibrillation"),)
+    assert recording.noted == Tracks.of([Episode(5, recording.duration_s, "fibrillation", source="file")])
     assert {"r.atr", "r.qrs"} <= {path.name for path in recording.files} and ".qrs" in recording.warnings[0]
 
 

@@ -179,10 +179,10 @@ def test_calipers_measure_a_range_that_can_be_excluded_and_restored(reviewer):
     reviewer.drag(reviewer.page.strip, reviewer.on_strip(r_s - 1), reviewer.on_strip(r_s + 1), modifier=SHIFT)
     assert reviewer.focus.range_s == pytest.approx((r_s - 1, r_s + 1), abs=0.01)
     reviewer.press("E")
-    assert [span.kind for span in reviewer.beats.spans] == ["excluded"]
+    assert [span.kind for span in reviewer.workspace.tracks.held] == ["excluded"]
     assert reviewer.workspace.plan.series.hp.broken.sum() in (3, 4)
     reviewer.press("R")
-    assert reviewer.beats.spans == ()
+    assert reviewer.workspace.tracks.held == ()
 
 
 def test_full_disclosure_leads_back_to_the_strip(reviewer):

@@ -14,6 +14,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QPushButton, QWidget
 
 import holterview as hv
+from holterview.ecg import find_marks
 from holterview.formats import ManifestRow
 from holterview.gui.opening import opener
 from holterview.gui.shell.application import FinderEvents
@@ -21,6 +22,7 @@ from holterview.gui.state import analyser
 from holterview.gui.state.preferences import Preferences
 from holterview.gui.study import StudyWindow
 from holterview.gui.widgets.chart_view import ChartView
+from holterview.recording import Marks
 from holterview.review import remeasure, store
 from holterview.wording import SYNTHETIC_NOTICE
 from tests.gui.driving import LEFT, PLAIN, User, whole
@@ -89,7 +91,7 @@ def test_reopening_restores_the_review_and_its_history_without_detection(reviewe
     assert reviewer.window.status_bar.saved.text() == "Saved"
     edited = reviewer.workspace.review
     reviewer.press("Ctrl+W")
-    monkeypatch.setattr(opener, "find_beats", None)
+    monkeypatch.setattr(opener, "find_marks", None)
     recent = reviewer.window.start_page.recent
     reviewer.click(recent.viewport(), recent.visualItemRect(recent.item(0)).center())
     assert_same_beats(reviewer.beats, edited.beats)
@@ -97,7 +99,7 @@ def test_reopening_restores_the_review_and_its_history_without_detection(reviewe
     assert_same_beats(reviewer.beats, edited.redo().beats)
     reviewer.activate()
     reviewer.press("Ctrl+Z", "Ctrl+Z", "Ctrl+Z")
-    assert_same_beats(reviewer.beats, edited.detected)
+    assert_same_beats(reviewer.beats, edited.detected.beats)
 
 
 def test_an_export_waits_for_the_last_edit_and_equals_the_command_line(reviewer, holter, tmp_path):
@@ -290,15 +292,15 @@ def test_the_redo_button_follows_the_undo_button(reviewer):
 
 def test_a_banner_goes_with_the_lead_that_it_was_about(reviewer, monkeypatch):
     def with_warning(*arguments):
-        beats = find_beats(*arguments)
-        return replace(beats, origin=replace(beats.origin, warnings=(f"Noise on {beats.origin.lead}.",)))
+        beats = find_marks(*arguments).beats
+        return Marks(replace(beats, origin=replace(beats.origin, warnings=(f"Noise on {beats.origin.lead}.",))))
 
     def change_lead(lead):
         reviewer.window.tool_bar.lead.activated.emit(lead)
         reviewer.settle()
 
-    find_beats, note = remeasure.find_beats, reviewer.window.banners.note
-    monkeypatch.setattr(remeasure, "find_beats", with_warning)
+    note = reviewer.window.banners.note
+    monkeypatch.setattr(remeasure.ecg, "find_marks", with_warning)
     one, other = {0, 1, 2} - {reviewer.beats.origin.lead}
     change_lead(one)
     assert note.label.text() == f"Noise on {one}."

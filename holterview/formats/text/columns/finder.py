@@ -77,7 +77,8 @@ class ColumnFinder:
         self._take_samples_along_rows()
         if not self._has_content():
             self._take_named_content()
-        for role in ("time", "clock", "date") + (() if found.ecg else ("qt", "q_onset", "t_end", "label", "spans")):
+        of_beats = ("qt", "q_onset", "t_end", "label", "spans", "episodes")
+        for role in ("time", "clock", "date") + (() if found.ecg else of_beats):
             self._take_named(role)
         self._take_times_by_values()
         if not self._has_content():

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from holterview.arrays import BoolArray, FloatArray, IntArray
+from holterview.episodes import Span
 from holterview.errors import RecordingError
 from holterview.formats import limits
 from holterview.formats.clock import SECONDS_PER_UNIT, shifted
@@ -25,13 +26,13 @@ from holterview.formats.text.columns.start import is_stopwatch, start_by_clock, 
 from holterview.formats.text.rows.cells import NumberColumn, bare, follow_on, kind_of
 from holterview.formats.text.rows.reading import Block
 from holterview.formats.text.table import OpenTable
-from holterview.recording import Beats, Lead, Span
+from holterview.recording import Lead, Marks
 from holterview.work import Progress
 
 _LARGEST_VALUE = 1e30
 _DATED = re.compile(r"\d[-/.]\w+[-/.]\d.*:|^\s*$")
 _TIME_ROLES = ("time", "clock", "beat", "t_end")
-_READ_WITH_OTHERS = ("date", "half", "spans")
+_READ_WITH_OTHERS = ("date", "half", "spans", "episodes")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Content:
     duration_s: float
     start: tuple[dt.time | None, dt.date | None]
     leads: tuple[Lead, ...] = ()
-    beats: Beats | None = None
+    marks: Marks | None = None
     gaps: tuple[Span, ...] = ()
 
 
@@ -58,7 +59,7 @@ class Values:
         calibration = table.export.description.calibration if table.export else {}
         self.ecg_calibration = [calibration.get(index) for index in columns.ecg]
         self.exact_rate_hz = table.stated.rate_hz if table.export else None  # a recorder's own outranks rounded times
-        self.span_texts: list[str] = []
+        self.notes: dict[str, list[str]] = {"spans": [], "episodes": []}  # the filled cells of those columns
         self.has_packets = False
         self.rr_unit: str | None = None  # once it is settled
         self._table, self._columns = table, columns
@@ -156,8 +157,8 @@ class Values:
             parts["lines"].append(block.lines)
             for key in self._indexes:
                 parts[key].append(self._labels(block) if key == "label" else self._numbers(block, key))
-            if "spans" in self._columns.single:
-                self.span_texts += filter(str.strip, block.columns[self._columns.single["spans"]])
+            for role in self.notes.keys() & self._columns.single.keys():
+                self.notes[role] += filter(str.strip, block.columns[self._columns.single[role]])
         return {key: np.concatenate(parts.pop(key)) for key in list(parts)}
 
     def _join_ecg_columns(self) -> None:
