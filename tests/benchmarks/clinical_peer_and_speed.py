@@ -63,7 +63,7 @@ def cost_of_a_day(path):
     series = build_series(marks, Protocol())
     parts = {
         "Finding the beats, for scale": lambda: hv.detect_beats(recording),
-        "Q onsets of all beats": lambda: measure_q_onsets(recording.leads[0], beats),
+        "Q onsets of all beats": lambda: measure_q_onsets(recording.leads[0], marks.beats),
         "Summary and events, after an edit": lambda: summarise(recording, marks, clock, settings),
         "One median beat": lambda: median_beat_at(recording, marks, 40_000, settings),
         "All clinical measures": lambda: measure_clinical(recording, marks, clock, Protocol(), settings, (), series),
