@@ -10,6 +10,7 @@ from holterview.cohort import Comparison, compare, find_cohorts, qt_method_for
 from holterview.cohort.plain_summary import summary_sentences
 from holterview.protocol import Protocol
 from holterview.recording import Recording
+from holterview.report.key_findings import key_findings
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,8 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The JSON of `holterview analyze`, with None for an undefined value."""
         compared = {"references": self._comparison.to_dict(), "plain_summary": summary_sentences(self._analysis)}
-        return document.to_dict(self._analysis) | document.plain(compared)
+        findings = [finding.to_dict() for finding in key_findings(self._analysis.clinical.summary)]
+        return document.to_dict(self._analysis) | document.plain({"findings": findings, **compared})
 
 
 def analyze(

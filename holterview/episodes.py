@@ -50,6 +50,7 @@ class Kind(Name):
     beats_count_as: Mapping[str, str] = field(default_factory=lambda: _AS_LABELLED)
     breaks_epoch: bool = True
     gets_strip: bool = True
+    always_possible: bool = False  # its detector cannot be sure enough to name it without "possible"
     subtypes: Mapping[str, Name] = field(default_factory=dict)
 
     @property
@@ -89,6 +90,7 @@ KINDS = {
         ("afib", "af", "atrial fibrillation", "atrial flutter"),
         urgency=70,
         colour="S",
+        always_possible=True,
     ),
     "paced": Kind("Paced", ("(P", "(PM"), ("paced rhythm",), urgency=20, colour="Q"),
     "atrial_rhythm": Kind(
@@ -163,7 +165,8 @@ class Episode:
 
     @property
     def title(self) -> str:
-        return episode_title(self.kind, self.subtype, self.doubtful)
+        unchecked = self.source == "detector" and self.status != "confirmed"
+        return episode_title(self.kind, self.subtype, self.doubtful or (unchecked and KINDS[self.kind].always_possible))
 
 
 def episode_title(kind: str, subtype: str = "", possible: bool = False) -> str:

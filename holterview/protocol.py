@@ -36,7 +36,11 @@ RANGES: dict[str, tuple[float, float]] = {
     "hf_to_hz": (0, 2),
     "emd_siftings": (0, 100),
 }
-CHOICES = {"qt_method": ("template", "threshold"), "pole_average": ("position", "modulus")}
+CHOICES = {
+    "qt_method": ("template", "threshold"),
+    "pole_average": ("position", "modulus"),
+    "atrial_rhythm": ("kept", "avoided"),
+}
 CLOCK_SETTINGS = ("day_from", "day_to", "night_from", "night_to")
 
 
@@ -59,6 +63,7 @@ class Protocol:
     min_epoch_beats: int = 300
     epoch_step_beats: int = 500
     seed: int = 0
+    atrial_rhythm: str = "kept"  # in epochs, as the reference cohorts have it
 
     pattern_length: int = 2
     tolerance_sd: float = 0.15

@@ -83,9 +83,12 @@ class Tracks:
         """The time that is shown as any of these kinds."""
         return Spans.merged(each for each in self.shown if each.kind in kinds)
 
+    def sure(self, kind: str) -> Spans:
+        return Spans.merged(each for each in self.shown_episodes if each.kind == kind and not each.doubtful)
+
     @cached_property
     def sure_ventricular(self) -> Spans:
-        return Spans.merged(each for each in self.shown_episodes if each.kind == VENTRICULAR and not each.doubtful)
+        return self.sure(VENTRICULAR)
 
     @cached_property
     def unanalysed(self) -> Spans:

@@ -41,6 +41,14 @@ def share_text(share: float) -> str:
     return "under 1 %" if share < 0.01 else f"{min(100 * share, 100):.0f} %"
 
 
+def length_text(seconds: float) -> str:
+    """The length of an event, which is given more finely than that of a recording."""
+    if seconds < 10:
+        return f"{seconds:.1f} s"
+    minutes, rest_s = divmod(round(seconds), 60)
+    return f"{minutes} min {rest_s} s" if seconds >= 90 and minutes < 10 and rest_s else duration_text(seconds)
+
+
 def duration_text(seconds: float) -> str:
     minutes = round(seconds / 60)
     if seconds < 90:
@@ -65,6 +73,7 @@ SETTING_TITLES = {
         "epoch_beats": "Beats in an epoch",
         "min_epoch_beats": "Fewest beats in a CUSTOM epoch",
         "epoch_step_beats": "Beats between one epoch and the next",
+        "atrial_rhythm": "An atrial or junctional rhythm",
         "seed": "Seed of the random draw",
     },
     "Entropy": {

@@ -13,6 +13,7 @@ from holterview.protocol import Protocol
 from holterview.recording import Beats, BeatSource, Marks, Recording
 from holterview.review import Review, ReviewFile, Settings, find_review, other_copies, saved_import_options
 from holterview.review.remeasure import change_marks
+from holterview.review.searching import searched
 from holterview.series import Clock
 from holterview.tracks import Tracks
 from holterview.work import Progress
@@ -150,6 +151,9 @@ def load_case(
         return Case(
             recording, find_marks(recording, lead_index, settings.protocol, redetect, progress, lead_alone), settings
         )
+    review, search_note = searched(recording, review, progress)
+    if search_note:
+        notes = (Caution.of(Kind.INPUT, sentence=search_note), *notes)
     if seed is not None or not settings.same_windows(saved):
         settings = replace(settings, epochs={})
     case = replace(Case.of_review(recording, review), settings=settings, notes=notes)

@@ -11,6 +11,7 @@ class Kind(StrEnum):
     """These names are in the JSON, so none may change."""
 
     SYNTHETIC = "synthetic"
+    DANGEROUS_RHYTHM = "dangerous_rhythm"
     INPUT = "input"
     CLINICAL = "clinical"
     OTHER_PROTOCOL = "other_protocol"
@@ -34,6 +35,7 @@ _NOT_STANDARD = "so its values do not compare with those of standard epochs."
 # Each kind's sentence, and the word or two that stand right beside the numbers it concerns.
 _WORDS = {
     Kind.SYNTHETIC: (SYNTHETIC_NOTICE, "synthetic"),
+    Kind.DANGEROUS_RHYTHM: ("{sentence}", ""),
     Kind.INPUT: ("{sentence}", ""),
     Kind.CLINICAL: ("{sentence}", ""),
     Kind.OTHER_PROTOCOL: (

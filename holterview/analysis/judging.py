@@ -90,7 +90,9 @@ def all_cautions(analysis: Analysis) -> tuple[Caution, ...]:
         for caution in found:
             periods_of_caution[caution].append(period)
     clinical = analysis.clinical_if_measured
+    dangers = clinical.danger_warnings if clinical else ()
     cautions = [
+        *(Caution.of(Kind.DANGEROUS_RHYTHM, sentence=sentence) for sentence in dangers),
         *input_cautions(analysis.case),
         *(Caution.of(Kind.CLINICAL, sentence=sentence) for sentence in (clinical.warnings if clinical else ())),
         *(Caution.of(Kind.NO_EPOCH, periods=" or ".join(held), reason=why) for why, held in periods_of_reason.items()),

@@ -32,7 +32,7 @@ def run_analysis(
     with_clinical: bool = True,
 ) -> Analysis:
     """Measure each period's epoch, and then every valid epoch of DAY, of NIGHT and of all hours."""
-    if len(case.beats) < 2:
+    if len(case.beats) < 2 and not case.tracks.episodes:
         raise RecordingError("No heartbeats were found in the recording.")
     progress = (progress or Progress()).part(0, 1, "Analysing")
     plan, cache = plan or plan_case(case), cache or MeasureCache()

@@ -17,6 +17,7 @@ from holterview.clinical.plain import plain_text
 from holterview.cohort import Comparison, compare, find_cohorts, qt_method_for
 from holterview.cohort.plain_summary import summary_sentences
 from holterview.output import require_not_input
+from holterview.report.key_findings import key_findings
 from holterview.wording import RESEARCH_NOTICE
 
 _TEXT_WIDTH = 100
@@ -60,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     if args.pdf:
         _emit_pdf(args, analysis, comparison)
     if not outputs:
-        emit("-", plain_text(analysis.clinical) + _table(analysis))
+        emit("-", _findings(analysis) + plain_text(analysis.clinical) + _table(analysis))
     say(describe_beats(case))
     for warning in analysis.warnings:
         say(f"Warning: {warning}")
@@ -86,6 +87,16 @@ def _emit_pdf(args: argparse.Namespace, analysis: Analysis, comparison: Comparis
     with tempfile.TemporaryDirectory() as folder:
         write_report(Path(folder, "report.pdf"), analysis, comparison, options)
         sys.stdout.buffer.write(Path(folder, "report.pdf").read_bytes())
+
+
+def _findings(analysis: Analysis) -> str:
+    lines = [
+        textwrap.fill(
+            finding.text, _TEXT_WIDTH, initial_indent="!! " if finding.alarming else " ? ", subsequent_indent="   "
+        )
+        for finding in key_findings(analysis.clinical.summary)
+    ]
+    return "\n".join([*lines, "", ""]) if lines else ""
 
 
 def _table(analysis: Analysis) -> str:

@@ -35,9 +35,10 @@ def _summary(clinical: Clinical) -> dict[str, Any]:
         "ventricular": asdict(total.ventricular),
         "supraventricular": asdict(total.supraventricular),
         "pauses": total.pauses,
-        "long_pauses": summary.long_pauses,
+        "long_pauses": len(summary.long_pauses),
         "longest_rr_ms": 1000 * longest[0].duration_s if longest else math.nan,
         "events": [_event(event) for event in clinical.events],
+        "single_ventricular_beats_s": summary.single_ventricular_beats.times_s,
         "hourly": [_hour(clinical, hour) for hour in summary.hours],
         "lacks": [clinical.why_no_qt] if clinical.why_no_qt else [],
     }

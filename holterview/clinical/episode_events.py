@@ -34,6 +34,9 @@ def with_episodes(events: list[Event], rhythm: Rhythm) -> list[Event]:
             listed.append(_event(episode))
         else:
             listed += _from_beat_to_beat(rhythm, episode)
+    decided = Spans.merged(each for each in rhythm.tracks.episodes if each.kind == "asystole")
+    # A long interval in a list of beats stands for asystole only until an episode does.
+    taken.update(each for each in events if each.kind == "still" and decided.overlapping(each.start_s, each.stop_s))
     return [*(event for event in events if not taken or event not in taken), *listed]
 
 
@@ -48,9 +51,18 @@ def unreadable_events(recording: Recording, rhythm: Rhythm) -> Iterator[Event]:
 
 
 def _event(episode: Episode, beats: int = 0, rate_bpm: float = math.nan) -> Event:
-    decided = {"doubtful": episode.doubtful, "status": episode.status, "subtype": episode.subtype}
-    times_s = episode.start_s, episode.stop_s
-    return Event(event_kind(episode.kind), *times_s, beats, rate_bpm, episode_id=episode.id, **decided)  # type: ignore[arg-type]
+    return Event(
+        event_kind(episode.kind),
+        episode.start_s,
+        episode.stop_s,
+        beats,
+        rate_bpm,
+        doubtful=episode.doubtful,
+        status=episode.status,
+        subtype=episode.subtype,
+        episode_id=episode.id,
+        episode_title=episode.title,
+    )
 
 
 def _rows_between(rhythm: Rhythm, start_s: float, stop_s: float) -> np.ndarray:
@@ -84,13 +96,15 @@ def _ventricular(rhythm: Rhythm, episode: Episode, ectopy: list[Event]) -> tuple
         runs = [event for event in ectopy if event.kind == "ventricular_run"]
         start_s, stop_s = min([start_s, *(run.start_s for run in runs)]), max([stop_s, *(run.stop_s for run in runs)])
     rows = _rows_between(rhythm, start_s, stop_s)
-    r_s = rhythm.beats.r_s[rows[rhythm.beats.label[rows] == "V"]]
-    rr_s, rate_bpm = np.diff(r_s), math.nan
+    ventricular = rows[rhythm.beats.label[rows] == "V"]
+    # A person's word that this is a tachycardia holds for its beats, whatever their labels.
+    timed = rows if episode.source == "user" and 2 * len(ventricular) < len(rows) else ventricular
+    rr_s, rate_bpm = np.diff(rhythm.beats.r_s[timed]), math.nan
     if len(rr_s) > 1 and episode.subtype != "VF":
         unbroken_s = rr_s[rr_s < _MISSES_A_BEAT * min(np.median(rr_s), 1.0)]
         if unbroken_s.sum() >= _LEAST_SHARE_WITH_BEATS * (stop_s - start_s):
             rate_bpm = 60 / float(unbroken_s.mean())
-    event = _event(replace(episode, start_s=start_s, stop_s=stop_s), len(r_s), rate_bpm)
+    event = _event(replace(episode, start_s=start_s, stop_s=stop_s), len(ventricular), rate_bpm)
     # A run that reaches well beyond what the user marked stays in the list, or its other part would be hidden.
     whole = Spans([(start_s, stop_s)])
     return event, [each for each in ectopy if not whole.uncovered(each.start_s, each.stop_s, least_s=1.0)]

@@ -1,9 +1,12 @@
 """An event, and the kinds of event in the order in which a reader should meet them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from holterview.episodes import KINDS, Status, episode_title
+from holterview.arrays import BoolArray, FloatArray
+from holterview.episodes import KINDS, Status
 
 # The urgency and title of those that are found from beats. The others are in the table of episodes' kinds.
 _FROM_BEATS = {
@@ -16,6 +19,7 @@ _FROM_BEATS = {
     "ventricular_couplet": (54, "Ventricular couplet"),
     "ventricular_bigeminy": (53, "Ventricular bigeminy"),
     "ventricular_trigeminy": (52, "Ventricular trigeminy"),
+    "ventricular_beat": (51, "Single ventricular beat"),
     "supraventricular_run": (44, "Supraventricular run"),
     "supraventricular_couplet": (43, "Supraventricular couplet"),
     "supraventricular_bigeminy": (42, "Supraventricular bigeminy"),
@@ -36,6 +40,10 @@ TRACK_KINDS = {event_kind(key): key for key, kind in KINDS.items() if kind.urgen
 _EVERY_KIND = _FROM_BEATS | {event: (KINDS[key].urgency, KINDS[key].title) for event, key in TRACK_KINDS.items()}
 URGENCY = {kind: urgency for kind, (urgency, _) in _EVERY_KIND.items()}
 EVENT_TITLES = {kind: _EVERY_KIND[kind][1] for kind in sorted(URGENCY, key=lambda kind: -URGENCY[kind])}
+ECTOPIC_NAMES = {"V": "ventricular", "S": "supraventricular"}
+# The kinds that are made of ectopic beats, with the label of those beats.
+ECTOPIC_LABELS = {kind: label for kind in _FROM_BEATS for label, name in ECTOPIC_NAMES.items() if kind.startswith(name)}
+PAUSES = ("pause", "long_interval")
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,7 @@ class Event:
     status: Status = "proposed"
     subtype: str = ""
     episode_id: int = 0  # 0 for an event that is found from beats
+    episode_title: str = ""
 
     @property
     def duration_s(self) -> float:
@@ -59,6 +68,22 @@ class Event:
 
     @property
     def title(self) -> str:
-        if self.episode_id:
-            return episode_title(TRACK_KINDS[self.kind], self.subtype, self.doubtful)
-        return EVENT_TITLES[self.kind]
+        return self.episode_title or EVENT_TITLES[self.kind]
+
+
+class SingleBeats(Sequence[Event]):
+    """Single ventricular beats. A day may hold tens of thousands, so each becomes an Event only on request."""
+
+    def __init__(self, times_s: FloatArray, confirmed: BoolArray) -> None:
+        self.times_s, self._confirmed = times_s, confirmed
+
+    def __len__(self) -> int:
+        return len(self.times_s)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return SingleBeats(self.times_s[index], self._confirmed[index])
+        time_s = float(self.times_s[index])
+        return Event(
+            "ventricular_beat", time_s, time_s, 1, status="confirmed" if self._confirmed[index] else "proposed"
+        )

@@ -7,14 +7,12 @@ import numpy as np
 
 from holterview.arrays import BoolArray, IntArray, true_runs
 from holterview.clinical.episode_events import unreadable_events, with_episodes
-from holterview.clinical.event_kinds import Event
+from holterview.clinical.event_kinds import ECTOPIC_NAMES, Event, SingleBeats
 from holterview.clinical.rhythm import ROUNDING_S, Rhythm
 from holterview.clinical.settings import ClinicalSettings
-from holterview.recording import DOUBTFUL, LABEL_CHECKED, Recording
+from holterview.episodes import VENTRICULAR
+from holterview.recording import DOUBTFUL, LABEL_CHECKED, Edited, Recording
 
-ECTOPIC_NAMES = {"V": "ventricular", "S": "supraventricular"}
-# AHA/ACC/HRS 2017 guideline on ventricular arrhythmias.
-VENTRICULAR_TACHYCARDIA_BPM, SUSTAINED_S = 100.0, 30.0
 # A change of posture alters the waves and leaves the rate alone. So a run whose intervals are this share of the earlier
 # ones, or more, needs surer beats than a fast run does.
 _KEEPS_THE_RATE, _EARLIER_INTERVALS = 0.8, 8
@@ -32,7 +30,7 @@ def find_events(recording: Recording, rhythm: Rhythm, settings: ClinicalSettings
     """All but those of clinical QT, in order of time."""
     pauses = np.flatnonzero(rhythm.counted & (rhythm.rr_s >= settings.pause_s - ROUNDING_S))
     events = [
-        *_between(rhythm, "pause", pauses, pauses + 1),
+        *_between(rhythm, "pause", pauses, pauses + 1, rhythm.beats.edited[pauses + 1] & Edited.ACCEPTED != 0),
         *_between(rhythm, "long_interval", rhythm.unconfirmed, rhythm.unconfirmed + 1),
         *_extremes(rhythm),
         *_sustained(rhythm, "bradycardia", rhythm.running_bpm < settings.bradycardia_bpm - ROUNDING_S, settings),
@@ -43,10 +41,26 @@ def find_events(recording: Recording, rhythm: Rhythm, settings: ClinicalSettings
     return sorted(with_episodes(events, rhythm), key=lambda event: event.start_s)
 
 
-def _between(rhythm: Rhythm, kind: str, firsts: IntArray, lasts: IntArray) -> Iterator[Event]:
+def single_beats(rhythm: Rhythm, label: str) -> IntArray:
+    """The rows of the ectopic beats that stand alone. In a ventricular episode, none does."""
+    firsts, lasts = ectopic_runs(rhythm, label)
+    rows = firsts[firsts == lasts]
+    return rows[~rhythm.tracks.spans(VENTRICULAR).contains(rhythm.beats.r_s[rows])] if label == "V" else rows
+
+
+def single_ventricular_beats(rhythm: Rhythm) -> SingleBeats:
+    rows = single_beats(rhythm, "V")
+    return SingleBeats(rhythm.beats.r_s[rows], rhythm.beats.edited[rows] & LABEL_CHECKED != 0)
+
+
+def _between(
+    rhythm: Rhythm, kind: str, firsts: IntArray, lasts: IntArray, confirmed: BoolArray | bool = False
+) -> Iterator[Event]:
     starts_s, stops_s = rhythm.beats.r_s[firsts], rhythm.beats.r_s[lasts]
-    columns = starts_s, stops_s, lasts - firsts + 1, 60 * (lasts - firsts) / (stops_s - starts_s)
-    return (Event(kind, *row) for row in zip(*(column.tolist() for column in columns), strict=True))
+    statuses = np.where(np.broadcast_to(confirmed, len(firsts)), "confirmed", "proposed")
+    columns = starts_s, stops_s, lasts - firsts + 1, 60 * (lasts - firsts) / (stops_s - starts_s), statuses
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    return (Event(kind, start_s, stop_s, beats, rate, status=status) for start_s, stop_s, beats, rate, status in rows)
 
 
 def _extremes(rhythm: Rhythm) -> Iterator[Event]:
@@ -72,11 +86,22 @@ def _sustained(rhythm: Rhythm, kind: str, beyond: BoolArray, settings: ClinicalS
 
 def _ectopy(rhythm: Rhythm, label: str, least_cycles: int) -> Iterator[Event]:
     name, (firsts, lasts) = ECTOPIC_NAMES[label], ectopic_runs(rhythm, label)
+    ectopic = rhythm.beats.label == label
+    checked = ectopic & (rhythm.beats.edited & LABEL_CHECKED != 0)
+    ectopic_before, checked_before = (np.append(0, np.cumsum(flags)) for flags in (ectopic, checked))
+
+    def events(ending: str, first: IntArray, last: IntArray) -> Iterator[Event]:
+        # Most of its beats are enough, since another lead may show one more.
+        confirmed = (
+            2 * (checked_before[last + 1] - checked_before[first]) > ectopic_before[last + 1] - ectopic_before[first]
+        )
+        return _between(rhythm, f"{name}_{ending}", first, last, confirmed)
+
     pairs, longer = lasts - firsts == 1, lasts - firsts > 1
-    yield from _between(rhythm, f"{name}_couplet", firsts[pairs], lasts[pairs])
-    runs = _between(rhythm, f"{name}_run", firsts[longer], lasts[longer])
+    yield from events("couplet", firsts[pairs], lasts[pairs])
+    runs = events("run", firsts[longer], lasts[longer])
     for run, doubtful in zip(runs, _doubtful_runs(rhythm, label, firsts[longer], lasts[longer]), strict=True):
-        yield replace(run, doubtful=True) if doubtful else run
+        yield replace(run, doubtful=True) if doubtful and run.status != "confirmed" else run
     singles = firsts[firsts == lasts]
     leads_on = (rhythm.beats.label[:-1] == "N") & rhythm.counted
     for ending, cycle in (("bigeminy", 2), ("trigeminy", 3)):
@@ -84,7 +109,7 @@ def _ectopy(rhythm: Rhythm, label: str, least_cycles: int) -> Iterator[Event]:
         ends = ends[leads_on[ends - 1] & leads_on[ends - cycle + 1]]
         starts, stops = true_runs((np.diff(ends) == cycle) & rhythm.counted[ends[:-1]])
         enough = stops - starts + 1 >= least_cycles
-        yield from _between(rhythm, f"{name}_{ending}", ends[starts[enough]] - cycle + 1, ends[stops[enough]])
+        yield from events(ending, ends[starts[enough]] - cycle + 1, ends[stops[enough]])
 
 
 def _doubtful_runs(rhythm: Rhythm, label: str, firsts: IntArray, lasts: IntArray) -> BoolArray:

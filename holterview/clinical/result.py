@@ -9,18 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from holterview.clinical.choices import MovedMarks
-from holterview.clinical.event_kinds import Event
+from holterview.clinical.event_kinds import TRACK_KINDS, Event
 from holterview.clinical.hrv import Hrv, measure_hrv
 from holterview.clinical.qt import ClinicalQt, Windows, measure_qt
 from holterview.clinical.settings import ClinicalSettings
 from holterview.clinical.summary import Summary, summarise
 from holterview.clinical.variability import Variability, measure_variability
 from holterview.ecg.stacking import LEAST_WORKING_HZ
+from holterview.episodes import KINDS, episode_title
 from holterview.protocol import ALL_HOURS, Protocol
 from holterview.recording import BeatOrigin, Beats, Lead, Marks, Recording
 from holterview.series import Clock, Series, build_series
 from holterview.series.clock import DAY_S, seconds_of_day
-from holterview.wording import count_text
+from holterview.wording import count_text, length_text
 from holterview.work import Progress
 
 # At this sampling rate and below, the grid itself inflates QT variability (Baumert et al., Europace 2016).
@@ -80,10 +81,17 @@ class Clinical:
                 f"The clinical QT leaves out {count_text(self.qt.unused_moves, 'edit')} of median beats: "
                 "the lead has changed since, or the strip no longer has a median beat."
             )
-        if still := len(self.summary.by_kind["still"]):
-            spans = "One span has" if still == 1 else f"{still} spans have"
-            warnings.append(f"{spans} no beats for several seconds. That may be a lost signal, or asystole.")
         return tuple(warnings)
+
+    @property
+    def danger_warnings(self) -> tuple[str, ...]:
+        """For where the findings are not shown, such as a study's table."""
+        return tuple(
+            f"{episode_title(TRACK_KINDS[kind], possible=all(each.doubtful for each in events))}: "
+            f"{count_text(len(events), 'episode')}, {length_text(self.summary.total_s(kind))} in all."
+            for kind, events in self.summary.by_kind.items()
+            if events and kind in TRACK_KINDS and KINDS[TRACK_KINDS[kind]].dangerous
+        )
 
 
 def with_qt_events(summary: Summary, qt: ClinicalQt | None) -> tuple[Event, ...]:

@@ -45,7 +45,7 @@ class Rhythm:
     @cached_property
     def plain(self) -> BoolArray:
         """The intervals that count, outside ventricular episodes and artefact. Only these can be slow or long."""
-        return self.counted & ~(self.tracks.sure_ventricular | self.tracks.spans("artefact")).crossing(self.beats.r_s)
+        return self.counted & ~(self.tracks.sure_ventricular | self.tracks.sure("artefact")).crossing(self.beats.r_s)
 
     @cached_property
     def running_bpm(self) -> FloatArray:
@@ -91,7 +91,7 @@ def read_rhythm(recording: Recording, marks: Marks, settings: ClinicalSettings) 
     counted &= (rr_s <= SLOWEST_TACHYCARDIA_RR_S) | ~tracks.sure_ventricular.crossing(r_s)
     # Artefact may hide beats and add some.
     sinus = beats.label == "N"
-    counted &= (sinus[:-1] & sinus[1:] & (rr_s < settings.pause_s)) | ~tracks.spans("artefact").crossing(r_s)
+    counted &= (sinus[:-1] & sinus[1:] & (rr_s < settings.pause_s)) | ~tracks.sure("artefact").crossing(r_s)
     # A file's beats may begin late or stop early.
     ends_s = [(0.0, float(r_s[0])), (float(r_s[-1]), recording.duration_s)] if len(r_s) else [(0, recording.duration_s)]
     ends = Spans((start_s, stop_s) for start_s, stop_s in ends_s if stop_s - start_s >= BEATLESS_S)

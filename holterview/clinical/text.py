@@ -1,25 +1,27 @@
 """The clinical results in words and tables, alike for the window, the report and the command line."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from holterview.clinical.event_kinds import EVENT_TITLES, Event
-from holterview.clinical.events import SUSTAINED_S, VENTRICULAR_TACHYCARDIA_BPM
+from holterview.clinical.event_kinds import EVENT_TITLES, TRACK_KINDS, Event
 from holterview.clinical.median_beat import MedianBeat
 from holterview.clinical.qt import QTI_RR_MS, ClinicalQt
 from holterview.clinical.result import Clinical
 from holterview.clinical.summary import Ectopy, Summary, Tally
+from holterview.clinical.urgency import SUSTAINED_S, is_tachycardia, most_urgent_first
+from holterview.episodes import KINDS, VENTRICULAR
 from holterview.protocol import ALL_HOURS
 from holterview.series.clock import DAY_S, Clock
-from holterview.wording import count_text, duration_text
+from holterview.wording import count_text, duration_text, length_text
 
 NONE = "–"
 ONE_OF_A_KIND = ("slowest_rate", "fastest_rate", "longest_rr", "longest_qtc")
 _ENOUGH_FOR_CENTILES = 20
 _LEAD_UP_S = 1.5
-_WHOLE_EVENT_KINDS = ("ventricular_run", "supraventricular_run", "pause", "still", "slowest_rate")
+_WHOLE_EVENT_KINDS = (VENTRICULAR, "ventricular_run", "supraventricular_run", "pause", "still", "slowest_rate")
 _MOST_ROWS = 3  # of a longer event, only the beginning is printed
 _AROUND_EVENT_S = 2.0  # room for a beat on either side
 LIMITS_NOTE = (
@@ -68,6 +70,7 @@ class Headline:
     value: str
     details: tuple[str, ...] = ()
     uncertain: bool = False
+    alarming: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,10 +85,6 @@ class Table:
 
 def number(value: float, form: str = ".0f") -> str:
     return format(value, form).replace("-", "−") if math.isfinite(value) else NONE
-
-
-def length_text(seconds: float) -> str:
-    return f"{seconds:.1f} s" if seconds < 10 else duration_text(seconds)
 
 
 def when_text(clock: Clock, time_s: float) -> str:
@@ -112,11 +111,13 @@ def event_text(event: Event) -> str:
         return f"{event.duration_s:.2f} s"
     if event.kind in ("slowest_rate", "fastest_rate") or event.kind.endswith("_couplet"):
         return rate
+    if event.kind == "ventricular_beat":
+        return ""
     if event.kind == "longest_qtc":
         return f"{number(event.qtc_fridericia_ms)} ms at {rate}"
     if event.kind.endswith("_run"):
         words = f"{count_text(event.beats)} at {rate}, {length}"
-        if event.kind == "ventricular_run" and event.rate_bpm > VENTRICULAR_TACHYCARDIA_BPM:
+        if is_tachycardia(event):
             words += ": sustained tachycardia" if event.duration_s > SUSTAINED_S else ": tachycardia"
         return f"Doubtful, {words}" if event.doubtful else words
     return length if math.isnan(event.rate_bpm) else f"{length} at {rate}"
@@ -158,13 +159,15 @@ def rhythm_headlines(summary: Summary) -> list[Headline]:
     total, kinds = summary.total, summary.by_kind
     extremes = f"Slowest {number(total.min_bpm)}, fastest {number(total.max_bpm)}"
     longest_rr = [f"Longest RR {event_text(event)}" for event in kinds["longest_rr"]]
+    pauses = f"{len(summary.long_pauses):,} over {summary.settings.long_pause_s:g} s"
+    if still := kinds["still"]:
+        pauses = f"And asystole? {length_text(max(event.duration_s for event in still))}"
+    elif kinds["long_interval"]:
+        pauses = f"{len(kinds['long_interval']):,} more to check"
     unsure = len(kinds["still"]) + len(kinds["long_interval"])
-    pauses = (
-        f"{unsure:,} more to check" if unsure else f"{summary.long_pauses:,} over {summary.settings.long_pause_s:g} s"
-    )
     other = [
         f"{name} {duration_text(summary.total_s(kind))}"
-        for kind, name in (("fibrillation", "Fibrillation or flutter?"), ("paced", "Paced"))
+        for kind, name in (("fibrillation", "Atrial fibrillation?"), ("paced", "Paced"))
         if kinds[kind]
     ]
     return [
@@ -188,6 +191,12 @@ def _ectopy_headline(summary: Summary, title: str, label: str, ectopy: Ectopy) -
         f"{_share(summary, label)}; {count_text(ectopy.couplets, 'couplet')}",
         count_text(ectopy.runs, "run") + (doubt or longest),
     )
+    if label == "V" and (episodes := summary.by_kind[VENTRICULAR]):
+        # Fibrillation has no beats, so their count must not lead.
+        possible = "possible " if all(episode.doubtful for episode in episodes) else ""
+        total = f"{length_text(summary.total_s(VENTRICULAR))} of tachycardia or fibrillation"
+        beats = f"{count_text(summary.counts[label], 'V beat')}; {count_text(ectopy.runs, 'run')}"
+        return Headline(title, count_text(len(episodes), f"{possible}episode"), (total, beats), alarming=True)
     return Headline(title, count_text(summary.counts[label]), details, bool(doubt))
 
 
@@ -234,7 +243,7 @@ def rhythm_table(summary: Summary) -> Table:
         ("Paced or unknown beats (Q)", f"{summary.counts['Q']:,} ({_share(summary, 'Q')})"),
         (
             f"Pauses of {settings.pause_s:g} s or more",
-            f"{total.pauses:,}, with {summary.long_pauses:,} over {settings.long_pause_s:g} s{longest_rr}",
+            f"{total.pauses:,}, with {len(summary.long_pauses):,} over {settings.long_pause_s:g} s{longest_rr}",
         ),
     ]
     if total.stop_s >= settings.episode_s:
@@ -242,19 +251,20 @@ def rhythm_table(summary: Summary) -> Table:
             (f"Bradycardia, under {settings.bradycardia_bpm:g}/min", episodes("bradycardia")),
             (f"Tachycardia, over {settings.tachycardia_bpm:g}/min", episodes("tachycardia")),
         ]
-    rows += [(EVENT_TITLES[kind], episodes(kind)) for kind in ("fibrillation", "paced") if summary.by_kind[kind]]
+    rhythms = [kind for kind, key in TRACK_KINDS.items() if KINDS[key].gets_strip and summary.by_kind[kind]]
+    rows += [(kind_title(summary.by_kind[kind]), episodes(kind)) for kind in rhythms]
     return Table("Rhythm", (), rows, (review_note(summary),))
 
 
 def events_table(by_kind: dict[str, list[Event]], summary: Summary) -> Table:
     """One row for each kind that occurs, with its chief event."""
     rows: list[tuple[str, ...]] = []
-    for kind, events in by_kind.items():
+    for events in by_kind.values():
         for place, (title, event) in enumerate(chief_events(events).items()):
             count = "" if place else f"{len(events):,}"
             rows.append(
                 (
-                    EVENT_TITLES[kind] + f", {title}" * bool(title),
+                    f"{event.title}, {title}" if title else event.title,
                     count,
                     when_text(summary.clock, event.start_s),
                     event_text(event),
@@ -263,13 +273,24 @@ def events_table(by_kind: dict[str, list[Event]], summary: Summary) -> Table:
     return Table("Events", ("Event", "Number", "At", ""), rows)
 
 
-def chief_events(events: list[Event]) -> dict[str, Event]:
+def kind_title(events: Sequence[Event]) -> str:
+    """What the events of one kind are called together."""
+    titles = {event.title for event in events} if events[0].episode_id else set()
+    return titles.pop() if len(titles) == 1 else EVENT_TITLES[events[0].kind]
+
+
+def chief_events(events: Sequence[Event]) -> dict[str, Event]:
     """Of the events of one kind: the only one, or the longest. Of runs, also the fastest and the longest sure one."""
     if len(events) <= 1:
         return dict.fromkeys([""] * len(events), *events)
+    if events[0].kind == "ventricular_beat":
+        return {"first": events[0]}
     fastest = max(events, key=lambda event: event.rate_bpm)
     if events[0].kind.endswith("_couplet"):
         return {"closest": fastest}
+    if events[0].kind in (VENTRICULAR, "still"):
+        first, longest = most_urgent_first(events)[0], max(events, key=lambda event: event.duration_s)
+        return {"longest": first} if first is longest else {"most urgent": first, "longest": longest}
     if not events[0].kind.endswith("_run"):
         return {"longest": max(events, key=lambda event: event.duration_s)}
     by_length = sorted(events, key=lambda event: (event.beats, event.rate_bpm), reverse=True)

@@ -1,4 +1,4 @@
-"""The edits that a person can make to beats and spans."""
+"""The edits that a person can make to beats."""
 
 from dataclasses import replace
 
@@ -6,12 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from holterview.arrays import IntArray
-from holterview.episodes import KINDS, Episode, Span, Spans
 from holterview.errors import ReviewError
-from holterview.recording import Beats, Edited, Marks
+from holterview.recording import Beats, Edited
 from holterview.review.history import Edit
-from holterview.review.patch import Patch, TrackChange
-from holterview.tracks import Tracks
+from holterview.review.patch import Patch
 from holterview.wording import count_text
 
 MIN_BEAT_DISTANCE_S = 0.1
@@ -86,29 +84,6 @@ def move_t_end(beats: Beats, row: int, t_end_s: float) -> Edit:
     if not beats.r_s[row] < t_end_s < next_s:
         raise ReviewError("A T end must lie between its own R mark and the next.")
     return set_t_ends(beats, _rising([row]), t_end_s)
-
-
-def exclude_span(marks: Marks, start_s: float, stop_s: float) -> Edit:
-    excluded = marks.tracks.plus([Span(start_s, stop_s, "excluded")])
-    return Edit("Exclude a span", tracks=TrackChange.between(marks.tracks, excluded))
-
-
-def restore_span(marks: Marks, start_s: float, stop_s: float) -> Edit:
-    """Take every marking off a stretch, the automatic ones too. A gap stays, and so does a dangerous rhythm."""
-    old, restored = marks.tracks, Spans([(start_s, stop_s)])
-    held: list[Span | Episode] = []
-    for each in old.held:
-        stays = each.kind == "gap" or KINDS[each.kind].dangerous or not restored.overlapping(each.start_s, each.stop_s)
-        if stays or (isinstance(each, Episode) and each.status == "rejected"):
-            held.append(each)
-            continue
-        held += [replace(each, start_s=a, stop_s=b) for a, b in restored.uncovered(each.start_s, each.stop_s)]
-        if isinstance(each, Episode):
-            inside_s = {"start_s": max(each.start_s, start_s), "stop_s": min(each.stop_s, stop_s)}
-            held.append(replace(each, **inside_s, status="rejected"))  # type: ignore[arg-type]
-    if not (change := TrackChange.between(old, Tracks.of(held))):
-        raise ReviewError("No span is marked there.")
-    return Edit("Restore a span", tracks=change)
 
 
 def _rising(rows: ArrayLike) -> IntArray:

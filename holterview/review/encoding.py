@@ -3,7 +3,8 @@
 import datetime as dt
 import json
 import math
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, is_dataclass
 from typing import Any, TypeVar, get_args
 
 import numpy as np
@@ -53,6 +54,25 @@ def typed(value: object, kind: type[Kind]) -> Kind:
     return value
 
 
+def require_known(stored: Iterable[str], known: Iterable[str]) -> None:
+    if not set(stored) <= set(known):
+        raise NewerContentError
+
+
+def _whole(stored: Any, decoded: Kind) -> Kind:
+    """Give `decoded` back, if it holds every key that was stored, at any depth."""
+    if is_dataclass(decoded) or isinstance(decoded, Mapping):
+        parts = decoded if isinstance(decoded, Mapping) else vars(decoded)
+        require_known(stored, parts)
+        for key, part in stored.items():
+            if isinstance(part, dict | list):
+                _whole(part, parts[key])
+    elif isinstance(decoded, tuple):
+        for part, value in zip(stored, decoded, strict=True):
+            _whole(part, value)
+    return decoded
+
+
 def rows_to_bytes(beats: Beats) -> bytes:
     """One packed row a beat, laid out as COLUMNS says."""
     rows = np.empty(len(beats), dtype=COLUMNS)
@@ -83,12 +103,13 @@ def origin_from_dict(origin: Any) -> BeatOrigin:
 
 
 def track_change_from_dict(stored: dict[str, Any]) -> TrackChange:
-    return TrackChange(
+    change = TrackChange(
         removed_spans=tuple(map(_span, stored["removed_spans"])),
         added_spans=tuple(map(_span, stored["added_spans"])),
         removed_ids=tuple(typed(number, int) for number in stored["removed_ids"]),
         episodes=tuple(map(_episode, stored["episodes"])),
     )
+    return _whole(stored, change)
 
 
 def bounds_s(stored: dict[str, Any]) -> tuple[float, float]:
@@ -113,7 +134,6 @@ def _episode(stored: dict[str, Any]) -> Episode:
 
 
 def _one_of(known: tuple[Kind, ...], word: Any) -> Kind:
-    """The checksum held, so a word that is unknown here was written by a later release."""
     if word not in known:
         raise NewerContentError
     return known[known.index(word)]
@@ -124,7 +144,8 @@ def settings_to_dict(settings: Settings) -> dict[str, Any]:
 
 
 def settings_from_dict(stored: dict[str, Any]) -> Settings:
-    return Settings(
+    """A setting that was not stored keeps its default, so a new one needs no new format."""
+    settings = Settings(
         protocol=Protocol.from_dict(stored["protocol"]),
         start_time=None if stored["start_time"] is None else dt.time.fromisoformat(stored["start_time"]),
         day=None if stored["day"] is None else typed(stored["day"], int),
@@ -136,6 +157,7 @@ def settings_from_dict(stored: dict[str, Any]) -> Settings:
         moved_marks=tuple(map(MovedMarks.from_dict, stored.get("moved_marks", ()))),
         pinned=tuple(map(PinnedStrip.from_dict, stored.get("pinned", ()))),
     )
+    return _whole(stored, settings)
 
 
 def text_to_dict(text: TypedText) -> dict[str, Any]:
@@ -147,6 +169,7 @@ def text_to_dict(text: TypedText) -> dict[str, Any]:
 
 
 def text_from_dict(stored: dict[str, Any]) -> TypedText:
+    require_known(stored, ("subject", "comment", "captions"))
     return TypedText(
         subject=None if stored["subject"] is None else _subject(stored["subject"]),
         comment=None if stored["comment"] is None else typed(stored["comment"], str),

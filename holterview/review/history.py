@@ -39,6 +39,7 @@ class Review:
     edits: tuple[Edit, ...] = ()  # undone ones too, until a new edit takes their place
     reversals: tuple[Edit, ...] = ()  # for each edit in force, the edit that undoes it
     text: TypedText = field(default_factory=TypedText)  # `settings` shows it already
+    searched: bool = True  # for dangerous episodes; a review of format 1 or 2 was not
 
     @classmethod
     def begin(cls, marks: Marks, settings: Settings) -> Self:

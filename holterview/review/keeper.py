@@ -84,7 +84,7 @@ class Keeper:
     """Saves one window's review: beside the recording or, once that fails, in the user's data folder."""
 
     def __init__(self, recording: Recording, import_options: dict[str, Any]) -> None:
-        self._recording = recording
+        self.recording = recording
         self._identity = Identity(recording.fingerprint, recording.duration_s, import_options)
         self._locks: dict[Path, sqlite3.Connection] = {}
         self._file: ReviewFile | None = None
@@ -98,7 +98,7 @@ class Keeper:
         return self._file.heading.path if self._file else None
 
     def load(self) -> Review | None:
-        path = find_review(self._recording)
+        path = find_review(self.recording)
         if path is None:
             return None
         self.read_only = self.read_only or not self._lock(path)
@@ -109,7 +109,7 @@ class Keeper:
     def save(self, review: Review) -> str:
         """Save, and give a notice if the review had to move. Raises ReviewError if it is saved nowhere."""
         self._require_writable()
-        beside = path_beside(self._recording.path)
+        beside = path_beside(self.recording.path)
         try:
             if self._file:
                 self._file.save(review)
@@ -164,13 +164,13 @@ class Keeper:
     def _look_for_copies(self) -> None:
         assert self._file is not None
         with suppress(ReviewError, OSError):
-            self.copies = other_copies(self._recording, self._file)
+            self.copies = other_copies(self.recording, self._file)
 
     def _fresh_user_path(self) -> Path:
         folder = user_folder("reviews")
         with suppress(OSError):  # writing the file then fails, and names the cause
             folder.mkdir(parents=True, exist_ok=True)
-        stem = f"{self._recording.path.name[:60]} {self._recording.fingerprint[:16]}"
+        stem = f"{self.recording.path.name[:60]} {self.recording.fingerprint[:16]}"
         return next(path for number in count(1) if not _exists(path := folder / f"{stem} {number}{REVIEW_SUFFIX}"))
 
     def _lock(self, guarded: Path, make_folder: bool = False) -> bool:

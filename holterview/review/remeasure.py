@@ -8,8 +8,9 @@ from holterview import ecg
 from holterview.arrays import FloatArray, IntArray
 from holterview.ecg import twave
 from holterview.ecg.q_onset import measure_q_onsets
+from holterview.episodes import VENTRICULAR, Spans
 from holterview.protocol import Protocol
-from holterview.recording import BEAT_COLUMNS, LABEL_CHECKED, Beats, Edited, Lead, Recording
+from holterview.recording import BEAT_COLUMNS, LABEL_CHECKED, Beats, Edited, Lead, Marks, Recording
 from holterview.review.edits import MIN_BEAT_DISTANCE_S
 from holterview.review.history import Edit, Review
 from holterview.review.patch import Patch, TrackChange
@@ -54,6 +55,8 @@ def change_marks(
         )
         new, note = _carry_edits(review, found.beats, recording.leads[lead])
         tracks = _carry_decisions(review.tracks, found.tracks)
+        new = _without_rejected_runs(new, review.marks)
+        note = "Confirmed, rejected and marked episodes were kept. " + note if _holds_decisions(tracks) else note
         description = "Detect the beats again" if redetect else f"Change to lead {recording.leads[lead].name}"
     by_hand = new.edited & Edited.T_MOVED != 0
     measuring = progress.part(0 if new is old else 0.8, 1, "Measuring T ends")
@@ -77,6 +80,22 @@ def _carry_decisions(old: Tracks, found: Tracks) -> Tracks:
     decided = tuple(each for each in old.episodes if each.source != "detector" or each.status != "proposed")
     excluded = tuple(span for span in old.quality if span.kind == "excluded")
     return Tracks(excluded, decided).plus_unknown(found.held)
+
+
+def _holds_decisions(tracks: Tracks) -> bool:
+    return any(episode.status != "proposed" for episode in tracks.episodes)
+
+
+def _without_rejected_runs(found: Beats, old: Marks) -> Beats:
+    """Where a person rejected a ventricular rhythm and left no V beat, those that are found anew are unknown."""
+    rejected = Spans.merged(
+        each for each in old.tracks.episodes if (each.kind, each.status) == (VENTRICULAR, "rejected")
+    )
+    left_s = old.beats.r_s[old.beats.label == "V"]
+    cleared = Spans((a, b) for a, b in rejected if not ((left_s >= a) & (left_s <= b)).any())
+    cleared = cleared.minus(old.tracks.spans(VENTRICULAR))
+    unwanted = (found.label == "V") & (found.edited & LABEL_CHECKED == 0) & cleared.contains(found.r_s)
+    return replace(found, label=np.where(unwanted, "Q", found.label), doubt=np.where(unwanted, 0, found.doubt))
 
 
 def _carry_edits(review: Review, found: Beats, lead: Lead) -> tuple[Beats, str]:

@@ -11,7 +11,6 @@ import sqlite3
 import sys
 import tempfile
 import time
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
@@ -22,17 +21,16 @@ import numpy as np
 
 from holterview.errors import HolterViewError, ReviewError
 from holterview.output import replacing
-from holterview.recording import BeatOrigin, Beats, Marks
-from holterview.review import encoding, old_spans
+from holterview.recording import Beats, Marks
+from holterview.review import encoding
 from holterview.review.encoding import typed
 from holterview.review.history import Edit, Review
 from holterview.review.lineage import Lineage
 from holterview.review.patch import Patch, TrackChange
+from holterview.review.steps import Row, checksum_of, read_steps, step_row
 from holterview.review.text import TypedText
 from holterview.tracks import Tracks
 from holterview.version import VERSION
-
-Row = tuple[str, bytes, bytes, int]  # a step's details, removed rows, added rows and checksum
 
 FORMAT = 3
 MAX_BYTES = 2**30
@@ -44,6 +42,10 @@ _SCHEMA = f"""
     CREATE TABLE review (recording TEXT, written_by TEXT, saved_ns INTEGER, steps INTEGER, in_force INTEGER);
     CREATE TABLE step (number INTEGER PRIMARY KEY, details TEXT, removed BLOB, added BLOB, checksum INTEGER);
 """
+_TABLES = {
+    "review": {"recording", "written_by", "saved_ns", "steps", "in_force"},
+    "step": {"number", "details", "removed", "added", "checksum"},
+}
 _DAMAGE = (
     sqlite3.DatabaseError,
     ValueError,
@@ -112,12 +114,11 @@ class ReviewFile:
             rows = database.execute("SELECT details, removed, added, checksum FROM step ORDER BY number").fetchall()
             database.rollback()
             rows = _checked(rows)
+            lineage: Lineage
             if heading.format == 1:
                 text, lineage = TypedText(), {str(heading.saved_ns): heading.saved_ns}
             else:
-                outside = json.loads(rows.pop(0)[0])
-                text = encoding.text_from_dict(outside["text"])
-                lineage = {writer: typed(saved_ns, int) for writer, saved_ns in outside["lineage"].items()}
+                text, lineage = _read_outside_history(rows.pop(0))
             if len(rows) != steps + 1 or not 0 <= in_force <= steps:
                 raise ValueError("edits are missing")
             return cls(heading, _replay(rows, in_force, text), lineage)
@@ -164,7 +165,7 @@ def read_detected(path: Path) -> Beats:
 
 
 def _checked(rows: list[Row]) -> list[Row]:
-    if any(_checksum(details, removed, added) != checksum for details, removed, added, checksum in rows):
+    if any(checksum_of(details, removed, added) != checksum for details, removed, added, checksum in rows):
         raise ValueError("wrong checksum")
     return rows
 
@@ -242,8 +243,7 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
                 raise ValueError("not a review")
             if database.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
                 raise encoding.NewerContentError
-            if database.execute("SELECT type FROM sqlite_master").fetchall() != [("table",)] * 2:
-                raise ValueError("unknown tables")
+            _check_layout(database)
             yield database
     except encoding.NewerContentError as error:
         raise ReviewError(f"{name} was written by a newer HolterView. Update the program to open it.") from error
@@ -255,6 +255,35 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
         raise ReviewError(f"{name} is damaged. It has been left as it is.") from error
 
 
+def _check_layout(database: sqlite3.Connection) -> None:
+    """Less than we write is damage. More is a later release's, and would be lost by a save from here."""
+    things = database.execute("SELECT type, name FROM sqlite_master").fetchall()
+    if not {("table", name) for name in _TABLES} <= set(things):
+        raise ValueError("a table is missing")
+    columns = {name: {row[1] for row in database.execute(f"PRAGMA table_info({name})")} for name in _TABLES}
+    if len(things) > len(_TABLES) or any(columns[name] > known for name, known in _TABLES.items()):
+        raise encoding.NewerContentError
+    if database.execute("SELECT 1 FROM step WHERE number < ?", (_OUTSIDE_HISTORY,)).fetchone():
+        raise encoding.NewerContentError
+
+
+@contextmanager
+def _understanding() -> Iterator[None]:
+    """A step whose checksum holds is as some release wrote it, so what we cannot make sense of is a later one's."""
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, AttributeError) as error:
+        raise encoding.NewerContentError from error
+
+
+@_understanding()
+def _read_outside_history(row: Row) -> tuple[TypedText, Lineage]:
+    outside = json.loads(row[0])
+    encoding.require_known(outside, ("text", "lineage"))
+    lineage = {writer: typed(saved_ns, int) for writer, saved_ns in outside["lineage"].items()}
+    return encoding.text_from_dict(outside["text"]), lineage
+
+
 def _heading(database: sqlite3.Connection, path: Path) -> Heading:
     recording, saved_ns = database.execute("SELECT recording, saved_ns FROM review").fetchone()
     stored = json.loads(recording)
@@ -264,10 +293,6 @@ def _heading(database: sqlite3.Connection, path: Path) -> Heading:
     return Heading(path, identity, typed(saved_ns, int), database.execute("PRAGMA user_version").fetchone()[0])
 
 
-def _checksum(details: str, removed: bytes, added: bytes) -> int:
-    return zlib.crc32(added, zlib.crc32(removed, zlib.crc32(details.encode())))
-
-
 def _write_steps(database: sqlite3.Connection, review: Review, first: int) -> None:
     """Write the steps from `first` on. A step holds the beats' origin only where it changes."""
     beats = Patch(np.empty(0, dtype=np.int64), review.detected.beats)
@@ -275,65 +300,29 @@ def _write_steps(database: sqlite3.Connection, review: Review, first: int) -> No
     before: Beats | None = None
     for number, edit in enumerate((start, *review.edits)):
         if number >= first:
-            database.execute("INSERT INTO step VALUES (?, ?, ?, ?, ?)", (number, *_step(edit, before)))
+            database.execute(
+                "INSERT INTO step VALUES (?, ?, ?, ?, ?)",
+                (number, *step_row(edit, before, number == 0 and review.searched)),
+            )
         before = edit.patch.added if edit.patch else before
 
 
 def _write_outside_history(database: sqlite3.Connection, text: TypedText, lineage: Lineage) -> None:
     details = encoding.to_json({"text": encoding.text_to_dict(text), "lineage": lineage})
-    row = (_OUTSIDE_HISTORY, details, b"", b"", _checksum(details, b"", b""))
+    row = (_OUTSIDE_HISTORY, details, b"", b"", checksum_of(details, b"", b""))
     database.execute("REPLACE INTO step VALUES (?, ?, ?, ?, ?)", row)
 
 
-def _step(edit: Edit, before: Beats | None) -> Row:
-    details: dict[str, Any] = {
-        "description": edit.description,
-        "reviewer": edit.reviewer,
-        "made_at": edit.made_at,
-    }
-    removed = added = b""
-    if edit.settings:
-        details["settings"] = encoding.settings_to_dict(edit.settings)
-    if edit.tracks:
-        details["tracks"] = asdict(edit.tracks)
-    if edit.patch:
-        beats = edit.patch.added
-        unchanged = before is not None and beats.origin is before.origin
-        details["beats"] = None if unchanged else {"origin": asdict(beats.origin)}
-        details["columns"] = encoding.COLUMNS
-        removed, added = edit.patch.removed.astype("<u4").tobytes(), encoding.rows_to_bytes(beats)
-    text = encoding.to_json(details)
-    return text, removed, added, _checksum(text, removed, added)
-
-
-def _read_steps(rows: list[Row]) -> Iterator[Edit]:
-    origin: BeatOrigin | None = None
-    old_tracks = Tracks()  # as they stand so far, in a review 1 or 2
-    for stored, removed, added, _ in rows:
-        details, patch, settings, change = json.loads(stored), None, None, None
-        words = {key: typed(details[key], str) for key in ("description", "reviewer", "made_at")}
-        if context := details.get("beats"):
-            origin = encoding.origin_from_dict(context["origin"])
-            if "spans" in context:
-                before, old_tracks = old_tracks, old_spans.tracks_of(context["spans"], old_tracks, words["description"])
-                origin, change = old_spans.without_stale_warnings(origin), TrackChange.between(before, old_tracks)
-        if "beats" in details:
-            columns = details.get("columns", encoding.COLUMNS_OF_FORMAT_1)
-            beats = encoding.beats_from_bytes(added, columns, typed(origin, BeatOrigin))
-            patch = Patch(np.frombuffer(removed, dtype="<u4").astype(np.int64), beats)
-        if "tracks" in details:
-            change = encoding.track_change_from_dict(details["tracks"])
-        if "settings" in details:
-            settings = encoding.settings_from_dict(details["settings"])
-        yield Edit(patch=patch, settings=settings, tracks=change or None, **words)
-
-
 def _replay(rows: list[Row], in_force: int, text: TypedText) -> Review:
-    start, *edits = _read_steps(rows)
+    with _understanding():
+        start, *edits = read_steps(rows)
+        searched = json.loads(rows[0][0]).get("searched", False) is True
     if start.patch is None or start.settings is None:
         raise ValueError("no beats")
     detected = Marks(start.patch.added, (start.tracks or TrackChange()).apply(Tracks())[0])
-    review = Review(detected, start.settings, detected, text.over(start.settings), tuple(edits), text=text)
+    review = Review(
+        detected, start.settings, detected, text.over(start.settings), tuple(edits), text=text, searched=searched
+    )
     for _ in range(in_force):
         review = review.redo()
     return review

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.arrays import BoolArray, FloatArray, IntArray
+from holterview.episodes import Spans
 from holterview.protocol import Protocol
 from holterview.recording import LABEL_CHECKED, Beats, Edited, Marks
 from holterview.series.correction import Track, correct
@@ -54,7 +55,8 @@ def build_series(marks: Marks, protocol: Protocol) -> Series:
     earlier, later = kept[:-1], kept[1:]
     hp_ms = _difference_ms(beats.r_s[later], beats.r_s[earlier])
     qt_ms = _difference_ms(beats.t_end_s[later], beats.r_s[later])
-    interrupted = marks.tracks.breaks.crossing(beats.r_s[kept])
+    avoided = marks.tracks.spans("atrial_rhythm") if protocol.atrial_rhythm == "avoided" else Spans()
+    interrupted = (marks.tracks.breaks | avoided).crossing(beats.r_s[kept])
 
     ratio = hp_ms / usual_ms[later]
     held = np.minimum(np.round(ratio), protocol.max_invalid_run + 2)

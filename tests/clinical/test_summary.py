@@ -75,7 +75,7 @@ def test_irregular_and_paced_spans_count_and_are_listed():
 def test_a_pause_is_two_seconds_or_more_and_a_long_one_over_three():
     summary = summary_of(beats_of("N" * 10, [1, 1.99, 1, 2, 1, 3, 1, 3.01, 1]))
     assert [round(pause.duration_s, 2) for pause in summary.by_kind["pause"]] == [2, 3, 3.01]
-    assert summary.long_pauses == 1
+    assert len(summary.long_pauses) == 1
     assert summary.by_kind["longest_rr"][0].duration_s == pytest.approx(3.01)
 
 

@@ -22,4 +22,5 @@ def test_the_committed_files_hold_what_the_pipeline_gives_today(name, data):
     committed = json.loads(find_cohorts([name])[0].path.read_bytes())
     held = [subject | {"code": ""} for subject in committed.pop("subjects")]
     assert [subject | {"code": ""} in held for subject in fresh.pop("subjects")] == [True, True]
+    committed["protocol"] = Protocol.from_dict(committed["protocol"]).to_dict()  # a later setting has its default
     assert fresh | {"n": 0} == committed | {"n": 0}

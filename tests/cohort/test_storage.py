@@ -29,7 +29,9 @@ def test_the_sample_of_format_1_reads_and_loses_nothing_when_written_again(tmp_p
     assert cohort.label.endswith("(synthetic)")
     assert cohort.populations["DAY", "HP"].distribution("mean_ms", "median").mean == pytest.approx(800, abs=5)
     write_cohort(tmp_path / "again", cohort)
-    assert json.loads((tmp_path / "again").read_bytes()) == json.loads(SAMPLE.read_bytes()) | {
+    stored = json.loads(SAMPLE.read_bytes())
+    assert json.loads((tmp_path / "again").read_bytes()) == stored | {
+        "protocol": stored["protocol"] | {"atrial_rhythm": "kept"},
         "format": 2,
         "ages_years": None,
     }

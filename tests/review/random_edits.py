@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from holterview.clinical import MovedMarks, PinnedStrip
+from holterview.episodes import EPISODE_KINDS, Span
 from holterview.errors import ReviewError
 from holterview.formats import DiaryEntry
 from holterview.recording import Subject
-from holterview.review import Edit, edits, encoding
+from holterview.review import Edit, edits, encoding, episode_edits
 from holterview.series import EpochChoice
 
 
@@ -19,6 +20,8 @@ def random_step(review, rng):
     beats, settings = review.beats, review.settings
     row = rng.randrange(len(beats))
     rows, r_s = rng.sample(range(len(beats)), rng.choice([1, 3])), float(beats.r_s[row])
+
+    held = rng.choice(review.tracks.held or [Span(0, 1, "excluded")])
 
     def setting(**changes):
         return Edit("Change a setting", settings=replace(settings, **changes))
@@ -33,8 +36,11 @@ def random_step(review, rng):
         lambda: edits.move_r(beats, row, r_s + rng.uniform(-1, 1)),
         lambda: edits.move_t_end(beats, row, r_s + rng.random()),
         lambda: edits.set_t_ends(beats, np.unique(rows), np.nan),
-        lambda: edits.exclude_span(review.marks, r_s, r_s + 20),
-        lambda: edits.restore_span(review.marks, r_s, r_s + 200),
+        lambda: episode_edits.exclude(review.marks, r_s, r_s + 20),
+        lambda: episode_edits.restore(review.marks, r_s, r_s + 200),
+        lambda: episode_edits.mark(review.marks, r_s, r_s + 30 * rng.random(), rng.choice(EPISODE_KINDS)),
+        lambda: episode_edits.rename(review.marks, held, rng.choice((*EPISODE_KINDS, "excluded"))),
+        lambda: episode_edits.resize(review.marks, held, held.start_s + rng.uniform(0, 5), held.stop_s + 3),
         lambda: setting(epochs={"DAY": EpochChoice(r_s, forced=True)}, start_time=dt.time(9, 30)),
         lambda: setting(protocol=replace(settings.protocol, seed=row), day=1),
         lambda: setting(diary=(DiaryEntry(dt.time(23), dt.time(6), "sleep", "'); DROP TABLE step; --"),)),

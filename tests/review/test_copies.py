@@ -12,7 +12,7 @@ from holterview.clinical import MovedMarks, PinnedStrip
 from holterview.episodes import Span
 from holterview.errors import ReviewError
 from holterview.recording import Edited, Marks, Subject
-from holterview.review import Edit, Keeper, Patch, Review, ReviewFile, Settings, edits
+from holterview.review import Edit, Keeper, Patch, Review, ReviewFile, Settings, edits, episode_edits
 from holterview.review.merging import merge
 from tests.made_up import assert_same_beats, assert_same_marks, beats_from, recording_of, sinus_hp_ms
 from tests.review.random_edits import digest, random_step
@@ -24,7 +24,9 @@ BASE = Review.begin(Marks(BEATS), Settings()).do(edits.relabel(BEATS, [3], "V"))
 
 def after(review, *steps):
     for make, *arguments in steps:
-        review = review.do(make(review.marks if make.__name__.endswith("_span") else review.beats, *arguments))
+        review = review.do(
+            make(review.marks if make.__module__ == episode_edits.__name__ else review.beats, *arguments)
+        )
     return review
 
 
@@ -112,12 +114,12 @@ def test_a_file_that_the_sync_replaces_while_it_is_open_is_offered_at_the_next_s
 
 
 def test_edits_of_different_things_merge_as_if_made_in_turn():
-    our_steps = [(edits.relabel, [10], "S"), (edits.move_t_end, 30, R_S[30] + 0.41), (edits.exclude_span, 50, 60)]
+    our_steps = [(edits.relabel, [10], "S"), (edits.move_t_end, 30, R_S[30] + 0.41), (episode_edits.exclude, 50, 60)]
     their_steps = [
         (edits.move_t_end, 10, R_S[10] + 0.39),
         (edits.toggle_excluded, [30, 31]),
         (edits.move_r, 40, R_S[40] - 0.25),
-        (edits.exclude_span, 55, 70),
+        (episode_edits.exclude, 55, 70),
         (edits.add, R_S[200] + 0.5),
         (edits.delete, [100]),
     ]
@@ -140,8 +142,8 @@ def test_where_both_changed_a_beat_ours_stays_and_the_beat_is_named():
 
 
 def test_parts_of_one_span_that_each_restored_are_both_restored():
-    base = after(BASE, (edits.exclude_span, 10, 100))
-    merged = merge(after(base, (edits.restore_span, 10, 30)), after(base, (edits.restore_span, 80, 100)))
+    base = after(BASE, (episode_edits.exclude, 10, 100))
+    merged = merge(after(base, (episode_edits.restore, 10, 30)), after(base, (episode_edits.restore, 80, 100)))
     assert merged.review.tracks.quality == (Span(30, 80, "excluded"),)
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from holterview.episodes import Episode, Span
 from holterview.errors import ReviewError
 from holterview.recording import Edited, Marks
-from holterview.review import Review, Settings, edits
+from holterview.review import Review, Settings, edits, episode_edits
 from holterview.review.queue import doubtful_rows
 from tests.made_up import assert_same_marks, beats_from, marks_of, sinus_hp_ms
 from tests.review.random_edits import random_step
@@ -56,7 +56,7 @@ def test_a_moved_r_keeps_its_t_end_only_while_that_follows_it():
         lambda: edits.move_r(BEATS, 4, BEATS.r_s[5]),
         lambda: edits.move_t_end(BEATS, 4, BEATS.r_s[5] + 0.01),
         lambda: edits.move_t_end(BEATS, 4, BEATS.r_s[4] - 0.01),
-        lambda: edits.restore_span(Marks(BEATS), 1, 2),
+        lambda: episode_edits.restore(Marks(BEATS), 1, 2),
     ],
 )
 def test_impossible_edits_are_refused(make):
@@ -66,7 +66,7 @@ def test_impossible_edits_are_refused(make):
 
 def test_restoring_cuts_spans_but_never_a_gap():
     marks = marks_of(BEATS, [Episode(10, 40, "fibrillation"), Span(22, 24, "gap")])
-    tracks = Review.begin(marks, Settings()).do(edits.restore_span(marks, 20, 30)).tracks
+    tracks = Review.begin(marks, Settings()).do(episode_edits.restore(marks, 20, 30)).tracks
     assert [(each.start_s, each.stop_s, each.status) for each in tracks.episodes] == [
         (10, 20, "proposed"),
         (20, 30, "rejected"),

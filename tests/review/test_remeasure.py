@@ -8,7 +8,7 @@ from holterview.ecg.qrs.given_marks import FURTHEST_S
 from holterview.episodes import Span
 from holterview.protocol import Protocol
 from holterview.recording import Edited, Marks
-from holterview.review import Review, Settings, edits
+from holterview.review import Review, Settings, edits, episode_edits
 from holterview.review.remeasure import change_marks, with_t_end
 from holterview.simulate import Scenario, simulate
 from holterview.work import Progress
@@ -30,7 +30,7 @@ def review(recording):
         lambda beats: edits.move_r(beats, 50, beats.r_s[50] + 0.03),
         lambda beats: edits.add(beats, beats.r_s[60] + 0.5),
         lambda beats: edits.delete(beats, [70]),
-        lambda beats: edits.exclude_span(Marks(beats), 200, 210),
+        lambda beats: episode_edits.exclude(Marks(beats), 200, 210),
     ):
         review = review.do(make(review.beats))
     return review

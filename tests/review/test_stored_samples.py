@@ -16,7 +16,7 @@ from holterview.analysis import open_as_reviewed
 from holterview.analysis.measures import keys_of
 from holterview.clinical import MovedMarks, PinnedStrip
 from holterview.cohort.storage import read_cohort, write_cohort
-from holterview.episodes import Span
+from holterview.episodes import VENTRICULAR, Episode, Span
 from holterview.formats import DiaryEntry
 from holterview.gui.state.preferences import Preferences
 from holterview.recording import Edited, Subject
@@ -67,7 +67,7 @@ def test_a_review_of_format_1(tmp_path):
     )
 
 
-@pytest.fixture(params=[1, 2])
+@pytest.fixture(params=[1, 2, 3])
 def sample(request, tmp_path):
     """A synthetic ECG beside its review, and what the release that wrote the review found in it."""
     shutil.copy(SAMPLES / f"synthetic-{request.param}.hvreview", tmp_path / "synthetic.ecg.hvreview")
@@ -115,6 +115,16 @@ def test_what_only_format_2_holds():
     assert settings.subject == Subject("Synthetic sample", "S-1", "2000-01-01", "F")
     assert (review.beats.r_s - review.beats.q_onset_s)[300] == pytest.approx(0.043)
     assert review.undo().settings.moved_marks == ()
+
+
+def test_what_only_format_3_holds():
+    review = ReviewFile.open(SAMPLES / "synthetic-3.hvreview").review
+    assert review.searched and not ReviewFile.open(SAMPLES / "synthetic-2.hvreview").review.searched
+    assert review.tracks.episodes == (
+        Episode(20.0, 26.0, "atrial_rhythm", 1.0, "user", "confirmed", id=3),
+        Episode(351.0, 356.5, VENTRICULAR, 1.0, "user", "confirmed", "torsades", id=1),
+        Episode(356.5, 358.0, VENTRICULAR, 1.0, "user", "rejected", "torsades", id=2),
+    )
 
 
 def test_a_cohort_of_format_2(tmp_path):

@@ -1,7 +1,7 @@
 """Make a sample of the current review format: a synthetic ECG with every kind of edit, and what it then gives.
 
-Run it once for a new format, and never again: `python tests/samples/make_review.py`. The sample of format 1 was
-made by this script with release e988e33 on the path.
+Run it once for a new format, and never again: `python tests/samples/make_review.py`. The samples of formats 1 and
+2 were made by this script as it stood in releases e988e33 and dfe48ca.
 """
 
 import datetime as dt
@@ -16,10 +16,12 @@ from pathlib import Path
 import numpy as np
 
 import holterview as hv
+from holterview.clinical import ClinicalSettings, MovedMarks, PinnedStrip
 from holterview.ecg import find_marks, twave
+from holterview.episodes import VENTRICULAR
 from holterview.formats import DiaryEntry
 from holterview.recording import Subject
-from holterview.review import Edit, Keeper, Patch, Review, Settings, edits, store
+from holterview.review import Edit, Keeper, Patch, Review, Settings, edits, episode_edits, store
 from holterview.review.remeasure import change_marks, with_t_end
 from holterview.series import EpochChoice
 from holterview.simulate import Scenario, simulate, write_ishne
@@ -75,23 +77,22 @@ def edited(recording):
     do(edits.set_t_ends(review.beats, np.array([140]), np.nan))
     after_r_s = float(np.nanmedian(review.beats.t_end_s[rows] - r_s[rows]))
     do(edits.carried_t_ends(rows, twave.carry_t_end(lead, review.beats, rows, after_r_s, Progress())))
-    do(edits.exclude_span(review.marks, 340.0, 355.0))
-    do(edits.restore_span(review.marks, 345.0, 350.0))
+    do(episode_edits.exclude(review.marks, 340.0, 355.0))
+    do(episode_edits.restore(review.marks, 345.0, 350.0))
     change(start_time=dt.time(9, 30), protocol=replace(protocol, seed=5))
     change(diary=(DiaryEntry(dt.time(23), dt.time(6, 30), "sleep", "naïve 例"),))
     change(epochs={"CUSTOM": EpochChoice(float(r_s[5]), 340, False)})
     subject = Subject("Synthetic sample", "S-1", "2000-01-01", "F")
-    if store.FORMAT == 1:
-        change(subject=subject, comment="<b>plain</b>")
-    else:
-        from holterview.clinical import ClinicalSettings, MovedMarks, PinnedStrip
-
-        beat = review.beats.take(row := np.array([300]))
-        do(Edit("Set a Q onset", Patch(row, replace(beat, q_onset_s=beat.r_s - 0.043))))
-        change(clinical=ClinicalSettings(pause_s=2.5), pinned=(PinnedStrip(30.0, 36.0, "", 1),))
-        change(moved_marks=(MovedMarks(45.0, 1, -42.0, 310.0, 300.0), MovedMarks(75.0, 1, -40.0, whole_shape=True)))
-        review = review.with_text(subject=subject, comment="<b>plain</b>")
-        review = review.with_caption(review.settings.pinned[0], "naïve 例")
+    beat = review.beats.take(row := np.array([300]))
+    do(Edit("Set a Q onset", Patch(row, replace(beat, q_onset_s=beat.r_s - 0.043))))
+    change(clinical=ClinicalSettings(pause_s=2.5), pinned=(PinnedStrip(30.0, 36.0, "", 1),))
+    change(moved_marks=(MovedMarks(45.0, 1, -42.0, 310.0, 300.0), MovedMarks(75.0, 1, -40.0, whole_shape=True)))
+    review = review.with_text(subject=subject, comment="<b>plain</b>")
+    review = review.with_caption(review.settings.pinned[0], "naïve 例")
+    do(episode_edits.mark(review.marks, 352.0, 358.0, VENTRICULAR, "VT"))
+    do(episode_edits.rename(review.marks, review.tracks.episodes[0], VENTRICULAR, "torsades"))
+    do(episode_edits.resize(review.marks, review.tracks.episodes[0], 351.0, 356.5))
+    do(episode_edits.mark(review.marks, 20.0, 26.0, "atrial_rhythm"))
     do(edits.relabel(review.beats, [160], "S"))
     do(edits.delete(review.beats, [170]))
     return review.undo().undo()

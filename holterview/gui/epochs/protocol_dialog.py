@@ -28,6 +28,8 @@ _OWN = "Own settings"
 _CHOICE_TITLES = {
     "threshold": "Slope threshold (as published)",
     "template": "Template shift (less noise)",
+    "kept": "Counts as sinus rhythm",
+    "avoided": "Breaks an epoch",
     "position": "Mean pole position",
     "modulus": "Mean pole modulus",
 }

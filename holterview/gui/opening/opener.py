@@ -15,6 +15,7 @@ from holterview.gui.widgets.messages import ask, error_text, show_error
 from holterview.protocol import Protocol
 from holterview.recording import Marks, Recording
 from holterview.review import Keeper, Review, Settings, saved_import_options
+from holterview.review.searching import searched
 from holterview.simulate import demo_path
 from holterview.work import Progress
 
@@ -98,11 +99,18 @@ class Opener(QObject):
         self.put_down(recording)
         keeper = self._keeper = Keeper(recording, options.to_dict())
 
-        def resume(review: Review | None) -> None:
-            if review is None:
+        def load(progress: Progress) -> tuple[Review, str] | None:
+            review = keeper.load()
+            return None if review is None else searched(recording, review, progress)
+
+        def resume(loaded: tuple[Review, str] | None) -> None:
+            if loaded is None:
                 self._find_beats(recording, keeper, lead)
-            else:
-                self._workspace.begin(review, keeper, saved=True)
+                return
+            review, note = loaded
+            self._workspace.begin(review, keeper, saved=True)
+            if note:
+                self._workspace.noticed.emit(note)
 
         def refuse(error: Exception) -> None:
             question = f"{error_text(error)}\n\nA new review would be kept in your own data folder."
@@ -110,7 +118,7 @@ class Opener(QObject):
 
         self._jobs.submit(
             "beats",
-            lambda _: keeper.load(),
+            load,
             resume,
             title="Opening the review",
             on_error=refuse,

@@ -12,7 +12,7 @@ from holterview.gui.review.editor import BeatEditor, RowsEdit
 from holterview.gui.state.focus import Focus
 from holterview.gui.widgets.controls import make_action
 from holterview.recording import LABELS
-from holterview.review import edits
+from holterview.review import edits, episode_edits
 
 _R_STEP_S = 0.001
 _T_END_STEP_S = 0.004
@@ -87,7 +87,7 @@ def _selection_actions(act: Act, editor: BeatEditor, focus: Focus) -> list[list[
             act(
                 "exclude_span",
                 "Exclude range as a span",
-                partial(editor.mark_span, edits.exclude_span),
+                partial(editor.mark_span, episode_edits.exclude),
                 "E",
                 brief="Exclude span",
             ),

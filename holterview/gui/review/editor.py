@@ -11,7 +11,7 @@ from holterview.errors import ReviewError
 from holterview.gui.state.focus import Focus
 from holterview.gui.state.workspace import Workspace
 from holterview.recording import Beats, Marks
-from holterview.review import Edit, Review, edits
+from holterview.review import Edit, Review, edits, episode_edits
 from holterview.review.remeasure import with_t_end
 from holterview.wording import count_text
 from holterview.work import Progress
@@ -98,7 +98,7 @@ class BeatEditor:
         around = [span for span in self._workspace.tracks.shown if span.start_s <= self._focus.time_s <= span.stop_s]
         if self._focus.range_s is None and around:
             self._focus.mark_range(around[0].start_s, around[0].stop_s)
-        self.mark_span(edits.restore_span)
+        self.mark_span(episode_edits.restore)
 
     def _place_r(self, time_s: float, snap: bool, place: Callable[[Beats, float], Edit]) -> None:
         lead, qt_lead, duration_s = self._workspace.lead, self._workspace.qt_lead, self._workspace.clock.duration_s

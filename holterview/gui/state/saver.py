@@ -10,6 +10,8 @@ from holterview.gui.state.jobs import JobRunner
 from holterview.gui.widgets.messages import error_text
 from holterview.review import Copy, Keeper, Review
 from holterview.review.merging import Merged, merge
+from holterview.review.searching import searched
+from holterview.work import Progress
 
 Choice = Literal["merge", "this", "other"]
 
@@ -55,13 +57,14 @@ class Saver(QObject):
         It runs as an edit does, so that no other is made meanwhile.
         """
 
-        def work(_: object) -> Merged:
+        def work(progress: Progress) -> Merged:
             self._write()
             with self._writing:
                 ours = self._wanted
                 assert ours is not None
                 if choice == "other":
-                    outcome = Merged(copy.review, "The other copy is now open.", ())
+                    review, search_note = searched(self.keeper.recording, copy.review, progress)
+                    outcome = Merged(review, f"The other copy is now open. {search_note}".strip(), ())
                     notice = self.keeper.switch_to(copy)
                 else:
                     outcome = merge(ours, copy.review) if choice == "merge" else Merged(ours, "This copy goes on.", ())

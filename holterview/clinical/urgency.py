@@ -1,0 +1,33 @@
+"""Which event a reader should see first."""
+
+from collections.abc import Iterable
+
+from holterview.clinical.event_kinds import URGENCY, Event
+from holterview.episodes import VENTRICULAR
+
+# AHA/ACC/HRS 2017 guideline on ventricular arrhythmias.
+VENTRICULAR_TACHYCARDIA_BPM = 100.0
+SUSTAINED_S = 30.0
+_AS_LONG_AS_AN_EPISODE_S = 3.0  # a fast run of this length ranks with the episodes, whichever way it was found
+_WITHOUT_A_PULSE = ("torsades", "flutter", "VF")
+URGENT_KINDS = (VENTRICULAR, "still", "ventricular_run")
+
+
+def is_tachycardia(event: Event) -> bool:
+    return event.kind == "ventricular_run" and event.rate_bpm > VENTRICULAR_TACHYCARDIA_BPM
+
+
+def most_urgent_first(events: Iterable[Event]) -> list[Event]:
+    return sorted(events, key=_rank, reverse=True)
+
+
+def _rank(event: Event) -> tuple[float, ...]:
+    """Sure episodes come first, then doubtful ones, then short runs and the rest by kind. The longer is first."""
+    long_run = is_tachycardia(event) and event.duration_s >= _AS_LONG_AS_AN_EPISODE_S and not event.doubtful
+    kind = VENTRICULAR if long_run else event.kind
+    episode = kind in (VENTRICULAR, "still")
+    sustained, pulseless = event.duration_s >= SUSTAINED_S, event.subtype in _WITHOUT_A_PULSE
+    size = event.beats if kind.endswith("_run") else event.duration_s
+    rate_bpm = event.rate_bpm if event.rate_bpm > 0 else 0.0
+    sure = not event.doubtful
+    return episode and sure, URGENCY[kind], sure, episode and sustained, pulseless, size, rate_bpm, -event.start_s

@@ -1,0 +1,86 @@
+"""The findings that head the Overview, page 1 of the report and the command's table, most urgent first."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from holterview.clinical import Event, Summary
+from holterview.clinical.text import number, when_text
+from holterview.clinical.urgency import SUSTAINED_S, URGENT_KINDS, is_tachycardia, most_urgent_first
+from holterview.episodes import VENTRICULAR, episode_title
+from holterview.wording import count_text, length_text, listed
+
+Level = Literal["attention", "doubt", "note"]
+
+_TO_THE_END_S = 2.0  # an episode that stops this near the end of the recording has not been seen to stop
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One line. It tells of one event, whose ECG it leads to, and counts the others of that kind."""
+
+    event: Event
+    level: Level
+    headline: str
+    details: str
+
+    @property
+    def text(self) -> str:
+        return f"{self.headline} {self.details}"
+
+    @property
+    def alarming(self) -> bool:
+        """Whether it is shown in red. A doubt about a dangerous episode is in its words alone."""
+        return self.level == "attention" or self.event.kind in (VENTRICULAR, "still")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": self.event.kind, "level": self.level, "text": self.text, "start_s": self.event.start_s}
+
+
+def key_findings(summary: Summary) -> list[Finding]:
+    by_kind = {kind: summary.by_kind[kind] for kind in URGENT_KINDS} | {"pause": summary.long_pauses}
+    chief = most_urgent_first(most_urgent_first(events)[0] for events in by_kind.values() if events)
+    return [_finding(event, by_kind[event.kind], summary) for event in chief]
+
+
+def _finding(event: Event, same_kind: list[Event], summary: Summary) -> Finding:
+    headline = f"{_name(event)} at {when_text(summary.clock, event.start_s)}, {_size(event, summary)}."
+    details = [_others(event, same_kind, summary) if len(same_kind) > 1 else "", _decisions(same_kind)]
+    return Finding(event, "doubt" if event.doubtful else "attention", headline, " ".join(filter(None, details)))
+
+
+def _name(event: Event) -> str:
+    if event.kind != "ventricular_run":
+        return event.title
+    name = "ventricular run"
+    if is_tachycardia(event):
+        name = f"{'sustained' if event.duration_s > SUSTAINED_S else 'non-sustained'} ventricular tachycardia"
+    return f"Possible {name}" if event.doubtful else name.capitalize()
+
+
+def _size(event: Event, summary: Summary) -> str:
+    rate = f" at {number(event.rate_bpm)}/min" if event.rate_bpm > 0 and event.kind != "pause" else ""
+    if event.kind == "ventricular_run":
+        return f"{count_text(event.beats)}{rate}, {length_text(event.duration_s)}"
+    unended = event.kind != "pause" and event.stop_s >= summary.total.stop_s - _TO_THE_END_S
+    return f"for {length_text(event.duration_s)}{rate}{', until the recording ends' if unended else ''}"
+
+
+def _others(chief: Event, events: list[Event], summary: Summary) -> str:
+    doubtful = sum(event.doubtful for event in events)
+    doubt = f", {doubtful:,} of them doubtful" if 0 < doubtful < len(events) else ""
+    if chief.kind == "ventricular_run":
+        return f"{len(events):,} runs{doubt}."
+    if chief.kind == "pause":
+        return f"{len(events):,} pauses over {summary.settings.long_pause_s:g} s."
+    total = length_text(sum(event.duration_s for event in events))
+    subtypes = dict.fromkeys(event.subtype for event in events if event.subtype not in ("", chief.subtype))
+    also = f", with {listed(episode_title(VENTRICULAR, subtype).lower() for subtype in subtypes)}" if subtypes else ""
+    first = f", the first at {when_text(summary.clock, events[0].start_s)}" if events[0] is not chief else ""
+    return f"{len(events):,} episodes{doubt}: {total} in all{also}{first}."
+
+
+def _decisions(events: list[Event]) -> str:
+    confirmed = sum(event.status == "confirmed" for event in events)
+    if len(events) == 1:
+        return "Confirmed." if confirmed else "Not confirmed."
+    return {0: "None confirmed.", len(events): "All confirmed."}.get(confirmed, f"{confirmed:,} confirmed.")
