@@ -8,7 +8,8 @@ NOTABLE_UNUSABLE_SHARE = 0.1
 _OPENINGS = {"fibrillation": "The rhythm looks like atrial fibrillation or flutter", "paced": "The rhythm looks paced"}
 
 
-def input_notices(recording: Recording, marks: Marks) -> list[str]:
+def input_notices(recording: Recording, marks: Marks, one_at_a_time: bool = False) -> list[str]:
+    """Where they are shown `one_at_a_time`, a lesser rhythm must not be what is read in place of a dangerous one."""
     beats, tracks = marks.beats, marks.tracks
     shares = {kind: tracks.spans(kind).total_s / max(recording.duration_s, 1e-9) for kind in (*_OPENINGS, "unusable")}
     dangerous = any(KINDS[episode.kind].dangerous for episode in tracks.shown_episodes)
@@ -16,7 +17,7 @@ def input_notices(recording: Recording, marks: Marks) -> list[str]:
         f"{opening} for {share_text(shares[kind])} of the recording. "
         "These measures assume sinus rhythm, so drawn epochs avoid those spans."
         for kind, opening in _OPENINGS.items()
-        if shares[kind]
+        if shares[kind] and not (dangerous and one_at_a_time)
     ]
     if beats.origin.lead is not None:
         name = recording.leads[beats.origin.lead].name

@@ -14,6 +14,8 @@ from holterview.recording import Recording
 
 _LEAST_SHARE_WITH_BEATS = 0.5  # of a ventricular episode, for the rate of those beats to stand as its own
 _MISSES_A_BEAT = 1.5  # times the usual interval
+_LONG_RUN_BEATS = 20
+_SLOWEST_RUN_RR_S = 1.2
 # What a run of V beats within a ventricular episode may have been cut into, by beats that were missed.
 _VENTRICULAR_ECTOPY = ("ventricular_run", "ventricular_couplet", "ventricular_bigeminy", "ventricular_trigeminy")
 
@@ -101,7 +103,9 @@ def _ventricular(rhythm: Rhythm, episode: Episode, ectopy: list[Event]) -> tuple
     timed = rows if episode.source == "user" and 2 * len(ventricular) < len(rows) else ventricular
     rr_s, rate_bpm = np.diff(rhythm.beats.r_s[timed]), math.nan
     if len(rr_s) > 1 and episode.subtype != "VF":
-        unbroken_s = rr_s[rr_s < _MISSES_A_BEAT * min(np.median(rr_s), 1.0)]
+        # A short run often starts slowly. In a long one, a slow interval is more likely a missed beat.
+        longest_s = _MISSES_A_BEAT * np.median(rr_s) if len(rr_s) >= _LONG_RUN_BEATS else math.inf
+        unbroken_s = rr_s[rr_s < min(longest_s, _SLOWEST_RUN_RR_S)]
         if unbroken_s.sum() >= _LEAST_SHARE_WITH_BEATS * (stop_s - start_s):
             rate_bpm = 60 / float(unbroken_s.mean())
     event = _event(replace(episode, start_s=start_s, stop_s=stop_s), len(ventricular), rate_bpm)

@@ -43,6 +43,11 @@ class Rhythm:
         return np.diff(self.beats.r_s)
 
     @cached_property
+    def interruptions(self) -> Spans:
+        """After these, the rate to which QT has adapted is unknown. A brief tachycardia leaves it as it was."""
+        return self.removed | Spans((a, b) for a, b in self.tracks.sure_ventricular if b - a >= BEATLESS_S)
+
+    @cached_property
     def plain(self) -> BoolArray:
         """The intervals that count, outside ventricular episodes and artefact. Only these can be slow or long."""
         return self.counted & ~(self.tracks.sure_ventricular | self.tracks.sure("artefact")).crossing(self.beats.r_s)

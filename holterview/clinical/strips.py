@@ -84,7 +84,7 @@ def _strips_of(rhythm: Rhythm, eligible: BoolArray, settings: ClinicalSettings) 
         rr_ms = own_rr_ms
     else:
         memory_s = float(settings.hysteresis_s), float(settings.hysteresis_decay_s)
-        broken = (rhythm.removed | rhythm.tracks.sure_ventricular).crossing(r_s)
+        broken = rhythm.interruptions.crossing(r_s)
         lagged_s = _lagged_rr_s(r_s, rhythm.counted, broken, *memory_s)
         rr_ms = 1000 * np.where(present, lagged_s[members], 0).sum(axis=1) / sizes
     following_s = np.sort(np.where(present, np.append(rhythm.rr_s, 0)[members], np.inf), axis=1)

@@ -115,6 +115,8 @@ def event_text(event: Event) -> str:
         return ""
     if event.kind == "longest_qtc":
         return f"{number(event.qtc_fridericia_ms)} ms at {rate}"
+    if event.kind == VENTRICULAR and event.beats and event.rate_bpm > 0:
+        return f"{count_text(event.beats)} at {rate}, {length}"
     if event.kind.endswith("_run"):
         words = f"{count_text(event.beats)} at {rate}, {length}"
         if is_tachycardia(event):
@@ -191,13 +193,14 @@ def _ectopy_headline(summary: Summary, title: str, label: str, ectopy: Ectopy) -
         f"{_share(summary, label)}; {count_text(ectopy.couplets, 'couplet')}",
         count_text(ectopy.runs, "run") + (doubt or longest),
     )
-    if label == "V" and (episodes := summary.by_kind[VENTRICULAR]):
+    episodes = summary.by_kind[VENTRICULAR] if label == "V" else []
+    if any(math.isnan(episode.rate_bpm) for episode in episodes):
         # Fibrillation has no beats, so their count must not lead.
         possible = "possible " if all(episode.doubtful for episode in episodes) else ""
         total = f"{length_text(summary.total_s(VENTRICULAR))} of tachycardia or fibrillation"
         beats = f"{count_text(summary.counts[label], 'V beat')}; {count_text(ectopy.runs, 'run')}"
         return Headline(title, count_text(len(episodes), f"{possible}episode"), (total, beats), alarming=True)
-    return Headline(title, count_text(summary.counts[label]), details, bool(doubt))
+    return Headline(title, count_text(summary.counts[label]), details, bool(doubt), alarming=bool(episodes))
 
 
 def _doubt_about_runs(runs: list[Event]) -> str:

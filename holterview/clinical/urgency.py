@@ -8,7 +8,7 @@ from holterview.episodes import VENTRICULAR
 # AHA/ACC/HRS 2017 guideline on ventricular arrhythmias.
 VENTRICULAR_TACHYCARDIA_BPM = 100.0
 SUSTAINED_S = 30.0
-_AS_LONG_AS_AN_EPISODE_S = 3.0  # a fast run of this length ranks with the episodes, whichever way it was found
+_AS_LONG_AS_AN_EPISODE_S = 3.0  # a tachycardia ranks as an episode from here, and as a run below, however it was found
 _WITHOUT_A_PULSE = ("torsades", "flutter", "VF")
 URGENT_KINDS = (VENTRICULAR, "still", "ventricular_run")
 
@@ -23,11 +23,15 @@ def most_urgent_first(events: Iterable[Event]) -> list[Event]:
 
 def _rank(event: Event) -> tuple[float, ...]:
     """Sure episodes come first, then doubtful ones, then short runs and the rest by kind. The longer is first."""
-    long_run = is_tachycardia(event) and event.duration_s >= _AS_LONG_AS_AN_EPISODE_S and not event.doubtful
-    kind = VENTRICULAR if long_run else event.kind
+    kind, long = event.kind, event.duration_s >= _AS_LONG_AS_AN_EPISODE_S
+    if is_tachycardia(event) and long and not event.doubtful:
+        kind = VENTRICULAR
+    elif kind == VENTRICULAR and not long and event.rate_bpm > 0 and event.subtype not in _WITHOUT_A_PULSE:
+        kind = "ventricular_run"
     episode = kind in (VENTRICULAR, "still")
-    sustained, pulseless = event.duration_s >= SUSTAINED_S, event.subtype in _WITHOUT_A_PULSE
+    sustained, pulseless = episode and event.duration_s >= SUSTAINED_S, event.subtype in _WITHOUT_A_PULSE
+    slow = kind.startswith("ventricular") and event.rate_bpm <= VENTRICULAR_TACHYCARDIA_BPM
     size = event.beats if kind.endswith("_run") else event.duration_s
     rate_bpm = event.rate_bpm if event.rate_bpm > 0 else 0.0
     sure = not event.doubtful
-    return episode and sure, URGENCY[kind], sure, episode and sustained, pulseless, size, rate_bpm, -event.start_s
+    return episode and sure, URGENCY[kind], sure, sustained, pulseless, not slow, size, rate_bpm, -event.start_s

@@ -3,10 +3,12 @@
 import numpy as np
 
 from holterview.arrays import FloatArray
-from holterview.clinical import EVENT_TITLES, Event, Summary
+from holterview.clinical import Event, Summary
+from holterview.clinical.event_kinds import TRACK_KINDS
 from holterview.clinical.qt import ClinicalQt, Windows
 from holterview.clinical.summary import group_events
-from holterview.clinical.text import event_text
+from holterview.clinical.text import event_text, kind_title
+from holterview.episodes import KINDS, VENTRICULAR
 from holterview.plots.axes import Axis, ClockAxis, span_of
 from holterview.plots.captions import Key
 from holterview.plots.chart import Chart
@@ -17,7 +19,7 @@ from holterview.wording import duration_text
 
 MOST_BINS, BINS_S = 1600, (15, 30, 60, 120, 300, 600, 1200)
 MOST_DOTS = 3000
-_RANGE_ALPHA, _PERIOD_ALPHA = 55, 26
+_RANGE_ALPHA, _PERIOD_ALPHA, _DANGER_ALPHA = 55, 26, 45
 _RATE_LINE = Stroke("ink", 0)
 # The events that are marked above the rate, with their symbol and colour; and those that are shaded.
 _MARKED = {
@@ -26,8 +28,9 @@ _MARKED = {
     "ventricular_run": ("t", "V"),
     "pause": ("s", "ink"),
     "still": ("x", "bad"),
+    VENTRICULAR: ("star", "bad"),
 }
-_BARRED = {"fibrillation": "S", "paced": "Q"}
+_BARRED = {kind: KINDS[key] for kind, key in reversed(TRACK_KINDS.items()) if KINDS[key].gets_strip}
 
 
 class DayTrends(Chart):
@@ -97,11 +100,14 @@ class DayTrends(Chart):
 
     def _mark_events(self, plot: Plot, level: float, half_height: float) -> list[Event]:
         by_kind, marked = group_events(self._summary.events), []
-        for kind, colour in _BARRED.items():
+        for kind, about in _BARRED.items():
             if events := by_kind[kind]:
-                across = [event.start_s for event in events], [event.stop_s for event in events]
+                across, colour = ([event.start_s for event in events], [event.stop_s for event in events]), about.colour
+                if about.dangerous:  # the rate has a hole there, which must not pass for lost signal
+                    plot.boxes(across, (-1e4, 1e4), colour, _DANGER_ALPHA)
+                    continue
                 plot.boxes(across, (level - half_height, level + half_height), colour, 150, Stroke(colour, 0))
-                self._keys.append(Key(EVENT_TITLES[kind], colour, fills=(150,)))
+                self._keys.append(Key(kind_title(events), colour, fills=(150,)))
                 marked += events
         for kind, (symbol, colour) in _MARKED.items():
             if events := by_kind[kind]:
@@ -110,12 +116,12 @@ class DayTrends(Chart):
                 apart = np.unique(starts_s * MOST_BINS // self._whole_s[1], return_index=True)[1]
                 hollow = kind.endswith("couplet")
                 plot.points(starts_s[apart], level, symbol, colour, 6 if hollow else 8, hollow)
-                self._keys.append(Key(EVENT_TITLES[kind], colour, symbol=symbol, hollow=hollow))
+                self._keys.append(Key(kind_title(events), colour, symbol=symbol, hollow=hollow))
                 marked = events + marked
         return marked
 
     def _event_readout(self, event: Event) -> Readout:
-        lines = EVENT_TITLES[event.kind], self._summary.clock.text(event.start_s), event_text(event)
+        lines = event.title, self._summary.clock.text(event.start_s), event_text(event)
         return Readout("\n".join(lines), event.start_s, None, event)
 
     def _add_qtc(self, qt: ClinicalQt) -> Plot:

@@ -12,7 +12,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize
 from PySide6.QtGui import QImage, QPainter
 
 from holterview.ecg.display import display_filtered_mv, standard_order
-from holterview.episodes import KINDS, Episode
+from holterview.episodes import KINDS, Episode, Span
 from holterview.output import csv_text
 from holterview.plots.axes import ClockAxis
 from holterview.plots.chart import Chart, ChartMaker
@@ -27,7 +27,7 @@ from holterview.plots.ecg_sheet import (
     lay_lanes,
     marked_leads,
 )
-from holterview.plots.pen import CENTRE, LINE, Pen
+from holterview.plots.pen import LINE, Pen
 from holterview.plots.theme import UNITS_PER_MM, Stroke, Theme
 from holterview.recording import Beats, Marks, Recording
 from holterview.series import Clock
@@ -69,11 +69,12 @@ class EcgPaper(Chart):
         pen, (sheet, signals) = Pen(painter, self.theme), self._source()
         _draw_grid(pen, sheet)
         self._draw_clock(pen, sheet)
-        _draw_spans(pen, sheet)
         painter.setClipRect(sheet.area)
+        _draw_spans(pen, sheet)
         traces = {lead: _draw_trace(pen, sheet, sheet.lanes[lead], *signal) for lead, signal in signals.items()}
         for lead in signals:
             pen.tag(1, max(sheet.lanes[lead].top, sheet.area.top()) + 1, sheet.lanes[lead].title, "ink", "paper")
+        _name_spans(pen, sheet)
         painter.setClipping(False)
         if sheet.beats:
             draw_beats(pen, sheet, traces)
@@ -184,9 +185,39 @@ def _draw_trace(pen: Pen, sheet: Sheet, lane: Lane, times_s: np.ndarray, values_
     return x, y
 
 
+def _bands(sheet: Sheet) -> list[tuple[Span | Episode, QRectF]]:
+    first_s = sheet.start_s + sheet.lead_in_s
+    spans = sheet.marks.tracks.shown_between(first_s, sheet.stop_s) if sheet.marks else []
+    return [
+        (span, sheet.band(max(span.start_s, first_s) if sheet.lead_in_s else span.start_s, span.stop_s))
+        for span in spans
+    ]
+
+
 def _draw_spans(pen: Pen, sheet: Sheet) -> None:
-    for span in sheet.marks.tracks.shown_between(sheet.start_s, sheet.stop_s) if sheet.marks else ():
-        band = sheet.band(span.start_s, span.stop_s)
-        pen.fill(band, KINDS[span.kind].colour, 30 if isinstance(span, Episode) else 45)
-        if band.width() > pen.width(span.title) + 12:
-            pen.tag(band.center().x(), band.bottom() - LINE - 3, span.title, "ink", align=CENTRE)
+    for span, band in _bands(sheet):
+        kind = KINDS[span.kind]
+        if isinstance(span, Episode):
+            pen.fill(band, kind.colour, 30 if kind.dangerous else 18)
+            pen.fill(QRectF(band.left(), band.top(), band.width(), 3), kind.colour)
+            pen.stroke(kind.colour, dashes=() if span.status == "confirmed" else (4, 3))
+            for edge_s in (
+                edge_s for edge_s in (span.start_s, span.stop_s) if edge_s >= sheet.start_s + sheet.lead_in_s
+            ):
+                pen.upright(sheet.x(edge_s), band.top(), band.bottom())
+        else:
+            pen.fill(band, kind.colour, 45)
+
+
+def _name_spans(pen: Pen, sheet: Sheet) -> None:
+    """Over the traces, which in fibrillation would cross the words out. Names that would collide stand higher."""
+    taken: list[QRectF] = []
+    for span, band in _bands(sheet):
+        kind = KINDS[span.kind]
+        place = QRectF(0, band.bottom() - LINE - 3, pen.width(span.title) + 8, LINE)
+        place.moveLeft(band.center().x() - place.width() / 2)
+        while any(map(place.intersects, taken)):
+            place.translate(0, -LINE - 1)
+        if band.width() > place.width() + 4:
+            taken.append(place)
+            pen.tag(place.left(), place.top(), span.title, kind.colour if kind.dangerous else "ink")

@@ -36,6 +36,7 @@ COLOURS = {
     "link": ("#1f5fd6", "#8ab4ff"),
     "warning": ("#9a6700", "#e3b341"),
     "notice": ("#fff4d6", "#443a1d"),
+    "alarm": ("#fde7e7", "#4a2122"),
     "paper": ("#fffbf9", "#1c1e22"),
     "selection": ("#2f6fed", "#6ea1ff"),
     "edited": ("#00875a", "#3ddc97"),

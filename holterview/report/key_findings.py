@@ -39,7 +39,8 @@ class Finding:
 def key_findings(summary: Summary) -> list[Finding]:
     by_kind = {kind: summary.by_kind[kind] for kind in URGENT_KINDS} | {"pause": summary.long_pauses}
     chief = most_urgent_first(most_urgent_first(events)[0] for events in by_kind.values() if events)
-    return [_finding(event, by_kind[event.kind], summary) for event in chief]
+    findings = (_finding(event, by_kind[event.kind], summary) for event in chief)
+    return sorted(findings, key=lambda finding: not finding.alarming)
 
 
 def _finding(event: Event, same_kind: list[Event], summary: Summary) -> Finding:

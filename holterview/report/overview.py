@@ -4,8 +4,11 @@ from dataclasses import replace
 from functools import partial
 
 from holterview.analysis import Analysis
-from holterview.clinical import EVENT_TITLES, Clinical, Event, text
+from holterview.clinical import Clinical, Event, text
+from holterview.clinical.event_kinds import TRACK_KINDS
 from holterview.clinical.summary import group_events
+from holterview.clinical.urgency import URGENT_KINDS, most_urgent_first
+from holterview.episodes import KINDS, VENTRICULAR
 from holterview.errors import RecordingError
 from holterview.plots.clinical_tables import hourly_html, table_html
 from holterview.plots.day_trends import DayTrends
@@ -13,14 +16,13 @@ from holterview.plots.ecg_paper import STRIP_S, printed_strips
 from holterview.plots.median_beat import MedianBeatChart
 from holterview.plots.qt_rr import QtRr, has_qt_rr
 from holterview.plots.text import Html, boxed, heading, joined, note, paragraph, side_by_side, table
+from holterview.report.key_findings import key_findings
 from holterview.report.pages import Group, Section
 
-# These kinds get a strip: their chief events, or each of the first few.
+# These kinds get a strip, as do the episodes whose kind says so: their chief events, or each of the first few.
 _STRIP_KINDS = (
     "ventricular_run",
-    "still",
     "pause",
-    "fibrillation",
     "longest_qtc",
     "slowest_rate",
     "fastest_rate",
@@ -28,13 +30,13 @@ _STRIP_KINDS = (
     "ventricular_couplet",
     "ventricular_bigeminy",
     "supraventricular_run",
-    "paced",
     "long_interval",
+    *(kind for kind, key in TRACK_KINDS.items() if KINDS[key].gets_strip),
 )
-_MOST_STILL_STRIPS = 3
+_MOST_STRIPS_OF_A_DANGER = 3
 _MOST_LISTED = 20
 _MOST_FRONT_ROWS = 10
-_LISTED_KINDS = ("ventricular_run", "still", "pause", "fibrillation", "long_interval")
+_LISTED_KINDS = (*URGENT_KINDS, "pause", "fibrillation", "long_interval")
 
 
 def overview_front(analysis: Analysis) -> Group:
@@ -43,15 +45,18 @@ def overview_front(analysis: Analysis) -> Group:
     summary, qt = clinical.summary, clinical.qt
     tiles = [_tile(headline) for headline in (text.qt_headline(clinical), *text.rhythm_headlines(summary))]
     head = [side_by_side(tiles[:3], gap=8), side_by_side(tiles[3:], gap=8)]
-    limits = text.LIMITS_NOTE if qt is not None and qt.used.any() else clinical.why_no_qt
+    limits = _limits(clinical)
     if qt is not None and qt.single and qt.typical is not None:
         return [*head, partial(MedianBeatChart, beat=qt.typical), note(text.review_note(summary), limits)]
     events = text.events_table(group_events(clinical.events), summary)
+    trends = partial(DayTrends, summary=summary, qt=qt, periods=clinical.periods)
+    if key_findings(summary):  # they and their strip have taken the room of the table
+        return [*head, note(text.review_note(summary)), trends]
     if len(events.rows) > _MOST_FRONT_ROWS:
         events = replace(events, rows=events.rows[:_MOST_FRONT_ROWS], notes=("The next page has further events.",))
     return [
         *head,
-        partial(DayTrends, summary=summary, qt=qt, periods=clinical.periods),
+        trends,
         table_html(events, "lckl", titled=False),
         note(text.review_note(summary), limits),
     ]
@@ -79,28 +84,43 @@ def clinical_settings_group(analysis: Analysis) -> Group:
     return [heading("Clinical settings", "large"), side_by_side([table(half, align="lr") for half in halves])]
 
 
+def _limits(clinical: Clinical) -> str:
+    return text.LIMITS_NOTE if clinical.qt is not None and clinical.qt.used.any() else clinical.why_no_qt
+
+
 def _tile(headline: text.Headline) -> Html:
     details = "\n".join([*headline.details, "\N{NO-BREAK SPACE}"][:2])
-    parts = paragraph(headline.title, "faint"), paragraph(headline.value, "heading bold"), paragraph(details)
+    style = "heading bold bad" if headline.alarming else "heading bold"
+    parts = paragraph(headline.title, "faint"), paragraph(headline.value, style), paragraph(details)
     return boxed(joined(parts), "notice" if headline.uncertain else "panel", 5)
 
 
 def _event_lists(clinical: Clinical) -> list[Group]:
     """Every kind, if page 1 had no room for them all; then each event of the kinds that matter one by one."""
     chief = text.events_table(group_events(clinical.events), clinical.summary)
-    groups: list[Group] = [[table_html(chief, "lckl")]] if len(chief.rows) > _MOST_FRONT_ROWS else []
+    groups: list[Group] = []
+    if key_findings(clinical.summary):
+        groups.append([table_html(chief, "lckl"), note(_limits(clinical))])
+    elif len(chief.rows) > _MOST_FRONT_ROWS:
+        groups.append([table_html(chief, "lckl")])
     for kind in _LISTED_KINDS:
         if len(events := clinical.summary.by_kind[kind]) > 1:
             longest = sorted(events, key=lambda event: (event.beats * (kind == "ventricular_run"), event.duration_s))
             shown = sorted(longest[-_MOST_LISTED:], key=lambda event: event.start_s)
-            rows = [(text.when_text(clinical.summary.clock, each.start_s), text.event_text(each)) for each in shown]
+            rows = [(text.when_text(clinical.summary.clock, each.start_s), _listed_text(each)) for each in shown]
             count = (
                 f"the {len(shown)} longest of {len(events):,}" if len(shown) < len(events) else f"{len(events)} in all"
             )
             halves = rows[: (len(rows) + 1) // 2], rows[(len(rows) + 1) // 2 :]
             columns = side_by_side([table(half, align="kl") for half in halves])
-            groups.append([heading(f"{EVENT_TITLES[kind]}: {count}", "large"), columns])
+            groups.append([heading(f"{text.kind_title(events)}: {count}", "large"), columns])
     return groups
+
+
+def _listed_text(event: Event) -> str:
+    doubt = "possible" if event.episode_id and event.doubtful else ""
+    confirmed = "confirmed" if event.status == "confirmed" else ""
+    return ", ".join(filter(None, (event.subtype, text.event_text(event), doubt, confirmed)))
 
 
 def _qt_groups(clinical: Clinical) -> list[Group]:
@@ -147,15 +167,14 @@ def _strips(analysis: Analysis, anonymous: bool) -> list[Group]:
 def _main_events(clinical: Clinical) -> list[tuple[str, Event]]:
     by_kind, main = group_events(clinical.events), []
     resting = clinical.qt is not None and clinical.qt.single
-    for kind in _STRIP_KINDS:
+    for kind in (kind for kind in by_kind if kind in _STRIP_KINDS):
         if (kind == "longest_rr" and by_kind["pause"]) or (resting and kind in text.ONE_OF_A_KIND):
             continue
-        if kind == "still":
-            longest = sorted(by_kind[kind], key=lambda event: -event.duration_s)[:_MOST_STILL_STRIPS]
-            main += [(EVENT_TITLES[kind], event) for event in longest]
+        if kind in (VENTRICULAR, "still"):
+            main += [(event.title, event) for event in most_urgent_first(by_kind[kind])[:_MOST_STRIPS_OF_A_DANGER]]
         else:
             chief = text.chief_events(by_kind[kind])
-            main += [(EVENT_TITLES[kind] + f", the {which}" * bool(which), event) for which, event in chief.items()]
+            main += [(f"{event.title}, the {which}" if which else event.title, event) for which, event in chief.items()]
     return main
 
 

@@ -124,7 +124,7 @@ class Typesetter:
         pieces = [self._text(part) if isinstance(part, str) else self._chart(part) for part in parts]
         best = sum(piece.height + _GAP for piece in pieces) - _GAP
         slack = sum(piece.height - piece.heights[0] for piece in pieces)
-        if self._top and self._room < best - slack <= self.body.height():
+        if parts and self._top and self._room < best - slack <= self.body.height():
             self._new_page()
         whole = best - slack <= self._room
         squeeze = min((best - self._room + len(pieces)) / slack, 1) if slack and best > self._room else 0

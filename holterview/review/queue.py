@@ -1,15 +1,25 @@
-"""The beats and T ends that a person should look at."""
+"""The events, beats and T ends that a person should look at."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from holterview.arrays import IntArray, SignalArray
+from holterview.clinical import Event, Summary
+from holterview.clinical.urgency import URGENT_KINDS, most_urgent_first
 from holterview.episodes import Spans
 from holterview.recording import DOUBTFUL, Beats, Edited, Marks
 
 _BEAT_SETTLED = Edited.ACCEPTED | Edited.RELABELLED | Edited.ADDED | Edited.R_MOVED | Edited.EXCLUDED
 _T_END_SETTLED = Edited.ACCEPTED | Edited.RELABELLED | Edited.T_MOVED | Edited.EXCLUDED
+# Couplets, single beats and harmless rhythms can be confirmed too, but would bury these.
+_WORTH_CONFIRMING = (*URGENT_KINDS, "pause", "fibrillation", "supraventricular_run", "long_interval")
+
+
+def unconfirmed_events(summary: Summary) -> list[Event]:
+    """Those of the whole recording, most urgent first."""
+    events = (event for kind in _WORTH_CONFIRMING for event in summary.by_kind[kind])
+    return most_urgent_first(event for event in events if event.status != "confirmed")
 
 
 def open_doubts(beats: Beats) -> tuple[SignalArray, SignalArray]:

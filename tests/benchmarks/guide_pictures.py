@@ -50,6 +50,8 @@ def main():
         open_copy(window, "long/16265-first130min", folder)
         take(window, "Overview")
         take(window, "Results")
+        open_copy(window, "vfdb/424", folder)
+        take(window, "Overview", "findings")
         open_copy(window, "mitdb/208", folder)
         window.pages.review.tools.setCurrentIndex(1)
         take(window, "Review", "shapes")

@@ -17,10 +17,11 @@ import holterview as hv
 from holterview.cli import main
 from holterview.cli.qt_libraries import explaining_missing_libraries
 from holterview.ecg import find_marks
-from holterview.formats import ImportOptions
+from holterview.episodes import VENTRICULAR, Episode
+from holterview.formats import ImportOptions, beats_csv
 from holterview.review import Edit, Keeper, Review, Settings, edits
 from holterview.series import EpochChoice
-from tests.made_up import sinus_hp_ms, write_holter
+from tests.made_up import beats_from, marks_of, recording_of, sinus_hp_ms, write_holter
 
 
 @pytest.fixture
@@ -216,3 +217,13 @@ def test_a_short_recording_is_analysed_and_marked_so(data, analyze, tmp_path, na
     assert 1000 < result["epochs"]["CUSTOM"]["beats"] < 5000
     assert any("shorter than" in warning for warning in result["warnings"])
     assert "shorter" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
+
+
+def test_the_table_begins_with_the_most_urgent_finding(tmp_path, capsys):
+    beats = beats_from(sinus_hp_ms(400))
+    marks = marks_of(beats, [Episode(100, 130, VENTRICULAR, 0.5), Episode(10, 90, "fibrillation")])
+    (tmp_path / "beats.csv").write_text(beats_csv(marks, recording_of(beats)))
+    assert main(["analyze", str(tmp_path / "beats.csv")]) == 0
+    printed = capsys.readouterr()
+    assert printed.out.startswith("!! Possible ventricular tachycardia or fibrillation at +00:01:40, for 30 s.")
+    assert printed.err.index("ventricular tachycardia") < printed.err.index("atrial fibrillation")

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QPushButton
 
 import holterview as hv
 from holterview.places import manual_path
-from tests.gui.overview.test_page import click_row, opened, ready
+from tests.gui.overview.test_page import opened, ready
 
 EXAMPLE = " ".join(manual_path("example.md").read_text(encoding="utf-8").replace("\n>", "\n").split())
 
@@ -28,12 +28,11 @@ def test_half_an_hour_with_ventricular_runs(user, data, tmp_path):
     qtc, rate, ventricular = (tile.headline for tile in page.tiles[:3])
     assert quoted(qtc.value, qtc.details[0].partition("Bazett")[2], rate.value, ventricular.value)
 
-    click_row(user, page.events, 0)
-    assert quoted(page.caption.text())
+    assert quoted(page.findings.findings[0].headline, page.caption.text())
     user.click(page.pin_button)
     [pin] = user.workspace.settings.pinned
     assert pin.start_s < page.shown.start_s < page.shown.stop_s < pin.stop_s
-    user.press("Shift+F8")
+    user.press("Y")
     assert quoted(ready(user).caption.text())
 
     user.press("Return", "N")

@@ -29,7 +29,7 @@ class HeadlineTile(QWidget):
         theme, headline, width = Theme.of(self), self.headline, self.width() - 2 * _PADDING
         lines = [
             (headline.title, _LINE, 11, "faint"),
-            (headline.value, _VALUE_LINE, 19, "ink"),
+            (headline.value, _VALUE_LINE, 19, "bad" if headline.alarming else "ink"),
             *((detail, _LINE, 11, "ink") for detail in headline.details[:2]),
         ]
         with QPainter(self) as painter:

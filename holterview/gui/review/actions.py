@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QWidget
 
 from holterview.gui.review.ecg_view import EcgView
 from holterview.gui.review.editor import BeatEditor, RowsEdit
+from holterview.gui.state.episode_editor import EpisodeEditor
 from holterview.gui.state.focus import Focus
 from holterview.gui.widgets.controls import make_action
 from holterview.recording import LABELS
-from holterview.review import edits, episode_edits
+from holterview.review import edits
 
 _R_STEP_S = 0.001
 _T_END_STEP_S = 0.004
@@ -22,11 +23,11 @@ Menus = dict[str, list[list[QAction]]]
 Act = Callable[..., QAction]
 
 
-def review_menus(owner: QWidget, editor: BeatEditor, focus: Focus, ecg: EcgView) -> Menus:
+def review_menus(owner: QWidget, editor: BeatEditor, episodes: EpisodeEditor, focus: Focus, ecg: EcgView) -> Menus:
     act = partial(make_action, owner)
     return {
-        "&Beat": _beat_actions(act, editor),
-        "&Selection": _selection_actions(act, editor, focus),
+        "&Beat": _beat_actions(act, editor, episodes, focus),
+        "&Selection": _selection_actions(act, editor, episodes, focus),
         "&Go": _go_actions(act, focus, ecg),
         "&View": _view_actions(act, ecg),
     }
@@ -46,10 +47,16 @@ def _decisions() -> list[tuple[str, str, str, RowsEdit, tuple[str, ...]]]:
     ]
 
 
-def _beat_actions(act: Act, editor: BeatEditor) -> list[list[QAction]]:
+def _beat_actions(act: Act, editor: BeatEditor, episodes: EpisodeEditor, focus: Focus) -> list[list[QAction]]:
+    def decide(name: str, make: RowsEdit) -> None:
+        if name == "accept" and focus.walking and focus.current_event:  # Enter takes whatever is next to review
+            episodes.confirm()
+        else:
+            editor.decide(make, move_on=name == "accept")
+
     return [
         [
-            act(name, text.format("beat"), partial(editor.decide, make, move_on=name == "accept"), *keys, brief=brief)
+            act(name, text.format("beat"), partial(decide, name, make), *keys, brief=brief)
             for name, text, brief, make, keys in _decisions()
         ],
         [act("add", "Add a missed beat", editor.add_missed, "A")],
@@ -63,7 +70,7 @@ def _beat_actions(act: Act, editor: BeatEditor) -> list[list[QAction]]:
     ]
 
 
-def _selection_actions(act: Act, editor: BeatEditor, focus: Focus) -> list[list[QAction]]:
+def _selection_actions(act: Act, editor: BeatEditor, episodes: EpisodeEditor, focus: Focus) -> list[list[QAction]]:
     def for_selection(make: RowsEdit) -> Callable[[], None]:
         return lambda: editor.decide_for(focus.selection, make)
 
@@ -71,7 +78,7 @@ def _selection_actions(act: Act, editor: BeatEditor, focus: Focus) -> list[list[
         [
             act("range_from", "Start range at this beat", partial(focus.mark_range_end, 0), "I"),
             act("range_to", "End range at this beat", partial(focus.mark_range_end, 1), "O"),
-            act("clear", "Clear selection", focus.clear, "Esc", brief="Clear"),
+            act("clear", "Clear selection", episodes.cancel, "Esc", brief="Clear"),
         ],
         [
             act(
@@ -84,14 +91,9 @@ def _selection_actions(act: Act, editor: BeatEditor, focus: Focus) -> list[list[
             for name, text, brief, make, keys in _decisions()
         ],
         [
-            act(
-                "exclude_span",
-                "Exclude range as a span",
-                partial(editor.mark_span, episode_edits.exclude),
-                "E",
-                brief="Exclude span",
-            ),
-            act("restore_span", "Restore marked span", editor.restore_span, "R", brief="Restore span"),
+            act("mark_span", "Mark a span as…", episodes.begin_marking, "K", brief="Mark span"),
+            act("exclude_span", "Exclude range as a span", episodes.exclude, "E", brief="Exclude span"),
+            act("restore_span", "Restore marked span", episodes.restore, "R", brief="Restore span"),
         ],
     ]
 

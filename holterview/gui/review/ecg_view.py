@@ -13,6 +13,7 @@ from holterview.gui.review.paper import Paper
 from holterview.gui.review.pins import PinMenu
 from holterview.gui.review.strip import Strip
 from holterview.gui.review.traces import Traces
+from holterview.gui.state.episode_editor import EpisodeEditor
 from holterview.gui.state.focus import Focus
 from holterview.gui.state.workspace import Workspace
 from holterview.gui.widgets.controls import menu_text, named
@@ -22,12 +23,12 @@ from holterview.plots.ecg_sheet import marked_leads
 
 
 class EcgView(QStackedWidget):
-    def __init__(self, workspace: Workspace, focus: Focus, editor: BeatEditor) -> None:
+    def __init__(self, workspace: Workspace, focus: Focus, editor: BeatEditor, episodes: EpisodeEditor) -> None:
         super().__init__()
         self._workspace, self._focus = workspace, focus
         self.paper, self.traces = Paper(workspace, self), Traces(workspace, self)
-        self.strip = Strip(workspace, focus, editor, self.paper, self.traces)
-        self.disclosure = Disclosure(workspace, focus, self.paper, self.traces)
+        self.strip = Strip(workspace, focus, editor, episodes, self.paper, self.traces)
+        self.disclosure = Disclosure(workspace, focus, episodes, self.paper, self.traces)
         self.addWidget(self.strip)
         self.addWidget(self.disclosure)
         self.pins = PinMenu(workspace, focus, self.paper, self)
@@ -82,7 +83,9 @@ class EcgView(QStackedWidget):
             bar.addAction(commands[more])
             bar.addSeparator()
         bar.addAction(self.lead_menu.menuAction())
-        bar.addActions([commands[name] for name in ("filtered", "calipers", "disclosure", "go_to_time", "pin")])
+        bar.addActions(
+            [commands[name] for name in ("filtered", "calipers", "mark_span", "disclosure", "go_to_time", "pin")]
+        )
         bar.addAction(self.pins.menuAction())
         for button in bar.findChildren(QToolButton):
             button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)

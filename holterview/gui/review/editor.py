@@ -10,8 +10,8 @@ from holterview.ecg import twave
 from holterview.errors import ReviewError
 from holterview.gui.state.focus import Focus
 from holterview.gui.state.workspace import Workspace
-from holterview.recording import Beats, Marks
-from holterview.review import Edit, Review, edits, episode_edits
+from holterview.recording import Beats
+from holterview.review import Edit, Review, edits
 from holterview.review.remeasure import with_t_end
 from holterview.wording import count_text
 from holterview.work import Progress
@@ -28,7 +28,8 @@ class BeatEditor:
         row, next_s = self._focus.row, self._focus.upcoming_s()
         if row is None or not self._workspace.apply(lambda review: make(review.beats, np.array([row]))):
             return
-        if next_s is not None and (move_on or self._focus.walking):
+        # Within an event, the user stays to mend its other beats.
+        if next_s is not None and self._focus.current_event is None and (move_on or self._focus.walking):
             if len(self._focus.queue) or len(self._focus.selection):
                 self._focus.go_to(next_s, walking=True)
             else:
@@ -85,20 +86,6 @@ class BeatEditor:
             return edits.carried_t_ends(rows, carried), note if failed else ""
 
         self._workspace.apply_later(make, "Applying the T end")
-
-    def mark_span(self, make: Callable[[Marks, float, float], Edit]) -> None:
-        range_s = self._focus.range_s
-        if range_s is None or range_s[0] == range_s[1]:
-            self._workspace.hinted.emit("Mark a range first: drag on the ECG with Shift held, or press I and O.")
-        elif self._workspace.apply(lambda review: make(review.marks, *range_s)):
-            self._focus.clear()
-
-    def restore_span(self) -> None:
-        """Take the marking off the range or, without one, off the span that the current beat is in."""
-        around = [span for span in self._workspace.tracks.shown if span.start_s <= self._focus.time_s <= span.stop_s]
-        if self._focus.range_s is None and around:
-            self._focus.mark_range(around[0].start_s, around[0].stop_s)
-        self.mark_span(episode_edits.restore)
 
     def _place_r(self, time_s: float, snap: bool, place: Callable[[Beats, float], Edit]) -> None:
         lead, qt_lead, duration_s = self._workspace.lead, self._workspace.qt_lead, self._workspace.clock.duration_s

@@ -1,7 +1,7 @@
 """The Review page: the strip with its controls, and the tools beside it."""
 
 from PySide6.QtCore import QByteArray, QEvent, QObject, Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QAction, QKeyEvent
 from PySide6.QtWidgets import QAbstractButton, QMenu, QSplitter, QTabBar, QTabWidget
 
 from holterview.gui.review.actions import review_menus
@@ -13,6 +13,7 @@ from holterview.gui.review.poincare import Poincare
 from holterview.gui.review.queue_panel import QueuePanel
 from holterview.gui.review.selection_bar import SelectionBar
 from holterview.gui.review.shapes_panel import ShapesPanel
+from holterview.gui.state.episode_editor import EpisodeEditor
 from holterview.gui.state.focus import Focus
 from holterview.gui.state.workspace import Workspace
 from holterview.gui.widgets.controls import column, holder, make_action
@@ -20,17 +21,18 @@ from holterview.plots.pen import LINE
 
 
 class ReviewPage(QSplitter):
-    def __init__(self, workspace: Workspace, focus: Focus) -> None:
+    def __init__(self, workspace: Workspace, focus: Focus, episodes: EpisodeEditor, deciding: list[QAction]) -> None:
+        """`deciding` are the commands for events, which the Overview has too."""
         super().__init__()
         self.workspace, self.focus = workspace, focus
         self.editor = BeatEditor(workspace, focus)
-        self.ecg = EcgView(workspace, focus, self.editor)
+        self.ecg = EcgView(workspace, focus, self.editor, episodes)
         self.strip, self.paper = self.ecg.strip, self.ecg.paper
-        self.menus = review_menus(self, self.editor, focus, self.ecg)
+        self.menus = review_menus(self, self.editor, episodes, focus, self.ecg)
         next_tool = make_action(self, "next_tool", "Next tool beside the ECG", self.show_next_tool, "W")
         median = make_action(self, "median_beat", "Clinical QT on the median beat", self.show_median_beat, "M")
         self.menus["&View"].append([next_tool, median])
-        self.commands = {action.objectName(): action for action in self.actions()}
+        self.commands = {action.objectName(): action for action in (*self.actions(), *deciding)}
         self.selection_bar = SelectionBar(focus, self.commands)
         self.addWidget(holder(column(self.ecg.make_controls(self.commands), self.ecg, self.selection_bar, spacing=0)))
 
@@ -56,6 +58,7 @@ class ReviewPage(QSplitter):
 
         self.tools.currentChanged.connect(self._fit_tools)
         self.strip.menu_opening.connect(self._add_beat_commands)
+        self.ecg.disclosure.menu_opening.connect(self._add_span_commands)
         self.ecg.disclosure.strip_wanted.connect(self.commands["disclosure"].trigger)
         for control in (*self.findChildren(QAbstractButton), self.tools.tabBar()):
             control.installEventFilter(self)
@@ -107,8 +110,14 @@ class ReviewPage(QSplitter):
             self.setSizes(self._narrow_sizes)
             self._narrow_sizes = []
 
+    def _add_span_commands(self, menu: QMenu) -> None:
+        deciding = ("confirm", "reject", "change_kind") if self.focus.event_here else ("change_kind",)
+        menu.addActions([*(self.commands[name] for name in deciding), *self.menus["&Selection"][-1]])
+        menu.addSeparator()
+
     def _add_beat_commands(self, menu: QMenu) -> None:
-        for group in (*self.menus["&Beat"], self.menus["&Selection"][0], self.menus["&Selection"][-1]):
+        self._add_span_commands(menu)
+        for group in (*self.menus["&Beat"], self.menus["&Selection"][0]):
             menu.addActions(group)
             menu.addSeparator()
         menu.addActions([self.commands["median_beat"], self.commands["pin"]])

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, QSizeF, Qt, Signal
@@ -12,6 +13,7 @@ from holterview.gui.review import strip_overlays as overlays
 from holterview.gui.review.editor import BeatEditor
 from holterview.gui.review.paper import Paper
 from holterview.gui.review.traces import Traces
+from holterview.gui.state.episode_editor import EpisodeEditor
 from holterview.gui.state.exporting import export_as_recording
 from holterview.gui.state.focus import Focus
 from holterview.gui.state.workspace import Workspace
@@ -27,13 +29,22 @@ _NO_SNAP = Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier
 
 
 class Strip(GripView):
-    """A grip is a kind, "r_s", "t_end_s" or "calipers", and a row or, for the calipers, the time of their other leg."""
+    """A grip is "r_s" or "t_end_s" with a row, "edge" with the edge of a span, or "calipers" with their other leg."""
 
     menu_opening = Signal(QMenu)
     sheet: Sheet  # made anew whenever the paper changes
 
-    def __init__(self, workspace: Workspace, focus: Focus, editor: BeatEditor, paper: Paper, traces: Traces) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        focus: Focus,
+        editor: BeatEditor,
+        episodes: EpisodeEditor,
+        paper: Paper,
+        traces: Traces,
+    ) -> None:
         self._workspace, self._focus, self._editor, self._paper, self._traces = workspace, focus, editor, paper, traces
+        self._episodes = episodes
         self.lane_bar: QScrollBar | None = None
         super().__init__(partial(EcgPaper, source=self.read), margin=0)
         self.calipers = False
@@ -66,25 +77,37 @@ class Strip(GripView):
     def drawForeground(self, painter: QPainter, _: QRectF) -> None:
         pen, sheet, drag = Pen(painter, Theme.of(self)), self.sheet, self.drag
         overlays.draw_focus(pen, sheet, self._focus)
+        overlays.draw_handles(pen, sheet)
         overlays.draw_pins(pen, sheet, self._workspace.settings.pinned)
         if fault := self._traces.fault or ("" if sheet.lanes else "This file holds beat times, but no ECG signal."):
             pen.tag(self.width() / 2, sheet.area.bottom() - 3 * LINE, fault, "ink", "notice", CENTRE)
         if range_s := self._focus.range_s:
             overlays.draw_calipers(pen, sheet, range_s, self._measured[1] if self._measured[0] == range_s else None)
-        if drag and drag.moved and drag.grip[0] != "calipers":
+        if drag and drag.moved and drag.grip[0] == "edge":
+            overlays.draw_calipers(
+                pen, sheet, self._episodes.dragged_to(drag.grip[1], sheet.time_s(drag.point.x())), None
+            )
+        elif drag and drag.moved and drag.grip[0] != "calipers":
             pen.stroke("edited")
             pen.upright(drag.point.x(), sheet.area.top(), sheet.area.bottom())
         elif self._pointer and self._workspace.recording:
             overlays.draw_crosshair(pen, sheet, self._pointer, self._workspace.recording)
 
-    def grip_at(self, event: QMouseEvent) -> tuple[str, float] | None:
+    def grip_at(self, event: QMouseEvent) -> tuple[str, Any] | None:
         beats, sheet, point = self._workspace.beats, self.sheet, event.position()
         legs_s = sorted(self._focus.range_s or (), key=lambda leg_s: abs(sheet.x(leg_s) - point.x()))
         if legs_s and abs(sheet.x(legs_s[0]) - point.x()) <= REACH_PX:
             return "calipers", legs_s[1]
-        if self.calipers or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+        if self.calipers or self._episodes.marking or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
             return "calipers", sheet.time_s(point.x())
-        if not (beats and self._workspace.editable and sheet.shows_marks):
+        edge = self._episodes.edge_near(sheet.time_s(point.x()), REACH_PX / sheet.px_per_s)
+        on_handle = edge and point.y() >= sheet.area.bottom() - overlays.HANDLE_PX
+        mark = self._mark_at(point) if beats and self._workspace.editable and not on_handle else None
+        return mark or (("edge", edge) if edge else None)
+
+    def _mark_at(self, point: QPointF) -> tuple[str, int] | None:
+        beats, sheet = self._workspace.beats, self.sheet
+        if not sheet.shows_marks:
             return None
         for column, lead in zip(("r_s", "t_end_s"), marked_leads(beats), strict=True):
             off_px = np.abs(getattr(beats, column)[sheet.rows] - sheet.time_s(point.x())) * sheet.px_per_s
@@ -107,6 +130,10 @@ class Strip(GripView):
             self._editor.move_r(row, time_s, snap=not event.modifiers() & _NO_SNAP)
         elif kind == "t_end_s":
             self._editor.move_t_end(row, time_s)
+        elif kind == "edge":
+            self._episodes.move_edge(drag.grip[1], time_s)
+        else:
+            self._episodes.range_drawn()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         super().mousePressEvent(event)
@@ -123,8 +150,9 @@ class Strip(GripView):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         beats, grip, time_s, self._held_s = self._workspace.beats, self.grip_at(event), self._held_s, None
         super().mouseReleaseEvent(event)
-        if beats and time_s is not None and (event.position() - self._pressed_at).manhattanLength() < REACH_PX:
-            self._focus.go_to(beats.r_s[int(grip[1])] if grip and grip[0] != "calipers" else time_s, reveal=False)
+        if time_s is not None and (event.position() - self._pressed_at).manhattanLength() < REACH_PX:
+            on_mark = grip and grip[0] in ("r_s", "t_end_s")
+            self._focus.go_to(beats.r_s[grip[1]] if beats and grip and on_mark else time_s, reveal=False)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self.grip_at(event) is None:
@@ -193,5 +221,7 @@ class Strip(GripView):
     def _reveal(self) -> None:
         (start_s, stop_s), time_s = self._paper.shown_s, self._focus.time_s
         margin_s = (stop_s - start_s) / 8
-        if self._focus.walking or not start_s + margin_s < time_s < stop_s - margin_s:
+        if event := self._focus.current_event:  # whole if it fits, and else its onset with what led up to it
+            self._paper.centre_on(event.start_s + min(event.duration_s / 2, 2 * margin_s))
+        elif self._focus.walking or not start_s + margin_s < time_s < stop_s - margin_s:
             self._paper.centre_on(time_s)

@@ -7,12 +7,14 @@ from PySide6.QtCore import QPointF, QRectF
 
 from holterview.clinical import PinnedStrip
 from holterview.clinical.median_beat import bazett_ms, fridericia_ms
+from holterview.episodes import KINDS
 from holterview.gui.state.focus import Focus
 from holterview.plots.ecg_sheet import Sheet
 from holterview.plots.pen import CENTRE, LINE, Pen
 from holterview.recording import Beats, Recording
 from holterview.wording import duration_text
 
+HANDLE_PX = 22
 _BEAT_HALF_S = 0.12
 _SHORTEST_BEAT_MS, _LONGEST_BEAT_MS = 200, 3000
 _ONSET_BEFORE_R_S = (0.015, 0.11)  # where a QRS complex begins
@@ -29,6 +31,16 @@ def draw_focus(pen: Pen, sheet: Sheet, focus: Focus) -> None:
     first, stop = np.searchsorted(focus.selection, [sheet.rows.start, sheet.rows.stop])
     for selected in focus.selection[first:stop] if sheet.shows_marks else ():
         pen.fill(QRectF(sheet.x(beats.r_s[selected]) - half, sheet.area.top(), 2 * half, 4), "selection")
+
+
+def draw_handles(pen: Pen, sheet: Sheet) -> None:
+    """At the foot of each edge that can be dragged."""
+    for span in sheet.marks.tracks.shown_between(sheet.start_s, sheet.stop_s) if sheet.marks else ():
+        for edge_s in (span.start_s, span.stop_s) if span.kind not in ("gap", "unusable") else ():
+            if sheet.start_s <= edge_s <= sheet.stop_s:
+                pen.fill(
+                    QRectF(sheet.x(edge_s) - 3, sheet.area.bottom() - HANDLE_PX, 6, HANDLE_PX), KINDS[span.kind].colour
+                )
 
 
 def draw_calipers(pen: Pen, sheet: Sheet, range_s: tuple[float, float], height_mv: float | None) -> None:

@@ -50,11 +50,16 @@ class Banners(QWidget):
         self.unsaved = Banner("Try again", lambda: workspace.saver.retry() if workspace.saver else None)
         self.copies = Banner("Merge or choose…", settle_copies)
         self.note = Banner("Dismiss", self._dismiss)
-        self.setLayout(column(self.unsaved, self.copies, self.read_only, self.compiling, self.note, spacing=1))
+        self._column = column(self.unsaved, self.copies, self.read_only, self.compiling, self.note, spacing=1)
+        self.setLayout(self._column)
         workspace.opened.connect(self._forget)
         workspace.edited.connect(self._show_note)
         workspace.noticed.connect(self._add_event)
         workspace.saving_changed.connect(self._show_saving)
+
+    def put_first(self, findings: QWidget) -> None:
+        """No note may stand above a dangerous rhythm."""
+        self._column.insertWidget(0, findings)
 
     def show_compiling(self, compiling: bool) -> None:
         self.compiling.say(_COMPILING if compiling else "")
@@ -62,7 +67,7 @@ class Banners(QWidget):
     def _notes(self) -> list[str]:
         """Warnings are read afresh from the marks in force, so those about another lead go when it does."""
         recording, marks = self._workspace.recording, self._workspace.marks
-        warnings = input_notices(recording, marks) if recording and marks else []
+        warnings = input_notices(recording, marks, one_at_a_time=True) if recording and marks else []
         unread = [warning for warning in warnings if warning not in self._dismissed]
         return list(dict.fromkeys(filter(None, [self._workspace.edit_note, *self._events, *unread])))
 

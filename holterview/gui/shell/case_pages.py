@@ -1,8 +1,10 @@
 """The pages of an open recording, and the ways from one to another."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from holterview.gui.epochs.page import EpochsPage
@@ -13,9 +15,11 @@ from holterview.gui.review.page import ReviewPage
 from holterview.gui.review.tachogram import Tachogram
 from holterview.gui.shell.menus import Groups, edit_protocol
 from holterview.gui.state.analyser import Analyser
+from holterview.gui.state.episode_editor import EpisodeEditor
 from holterview.gui.state.focus import Focus
 from holterview.gui.state.workspace import Workspace
 from holterview.gui.widgets.controls import make_action
+from holterview.gui.widgets.kind_menu import KindMenu
 
 _TACHOGRAM_AND_PAGE_SHARES = [2900, 7100]
 
@@ -27,15 +31,22 @@ class CasePages(QStackedWidget):
         super().__init__()
         self._workspace, self._focus = workspace, focus
         self.exporter = Exporter(workspace, analyser, window)
-        self.overview = OverviewPage(workspace, focus, analyser)
+        self.episodes = EpisodeEditor(workspace, focus, self)
+        self.kind_menu = KindMenu(self.episodes.set_kind, self)
+        self._deciding = self._deciding_actions()
+        self.overview = OverviewPage(workspace, focus, analyser, self._deciding)
         self.tachogram = Tachogram(workspace, focus)
-        self.review = ReviewPage(workspace, focus)
+        self.review = ReviewPage(workspace, focus, self.episodes, self._deciding)
         self.epochs = EpochsPage(workspace, self.tachogram)
         self.results = ResultsPage(workspace, analyser)
-        self.menus: dict[str, Groups] = {"&File": self._export_actions(window), **self.review.menus}
-        self.menus["&View"] = [self.overview.event_actions, *self.menus.get("&View", [])]
+        self.menus: dict[str, Groups] = {
+            "&File": self._export_actions(window),
+            "Eve&nt": [self._deciding, self.overview.event_actions],
+            **self.review.menus,
+        }
         self._lay_out()
-        self.overview.review_wanted.connect(self._show_ecg)
+        self.episodes.kind_wanted.connect(self.kind_menu.show_at_pointer)
+        self.overview.review_wanted.connect(lambda: self.page_wanted.emit("Review"))
         self.overview.median_beat_wanted.connect(self._show_median_beat)
         self.overview.settings_wanted.connect(lambda: edit_protocol(window, workspace).show_clinical_tabs())
         self.epochs.protocol_wanted.connect(lambda: edit_protocol(window, workspace))
@@ -55,6 +66,13 @@ class CasePages(QStackedWidget):
         elif page == "Review":
             self.review.focus_ecg()
 
+    def enable_for(self, page: str | None) -> None:
+        """`page` is None with no recording open."""
+        self.review.set_active(page == "Review")
+        self.overview.findings.set_wanted(page == "Overview")
+        for action in self._deciding:
+            action.setEnabled(page in ("Overview", "Review") and self._workspace.editable)
+
     def save_layout(self) -> None:
         self._workspace.preferences.keep_state("tachogram", self._splitter.saveState())
         self._workspace.preferences.keep_state("tools", self.review.saveState())
@@ -71,6 +89,21 @@ class CasePages(QStackedWidget):
         if not self._splitter.restoreState(self._workspace.preferences.state("tachogram")):
             self._splitter.setSizes(_TACHOGRAM_AND_PAGE_SHARES)
         self.review.restoreState(self._workspace.preferences.state("tools"))
+
+    def _deciding_actions(self) -> list[QAction]:
+        def act(name: str, text: str, run: Callable[[], None], key: str, brief: str) -> QAction:
+            def on_what_shows() -> None:
+                if self.overview.isVisible():
+                    self.overview.place_focus()
+                run()
+
+            return make_action(self, name, text, on_what_shows, key, brief=brief)
+
+        return [
+            act("confirm", "Confirm the event, and go on", self.episodes.confirm, "Y", "Confirm"),
+            act("reject", "Reject the event, and go on", self.episodes.reject, "U", "Reject"),
+            act("change_kind", "Change its kind…", self.episodes.begin_renaming, "Shift+K", "Kind…"),
+        ]
 
     def _export_actions(self, window: QWidget) -> Groups:
         act, exporter = partial(make_action, window), self.exporter

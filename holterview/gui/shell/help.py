@@ -71,7 +71,7 @@ def show_shortcuts(parent: QWidget, menus: QMenuBar) -> None:
     by_title = {menu.menuAction(): menu for menu in menus.findChildren(QMenu)}
     titled = [by_title[title] for title in menus.actions()]
     tables = ["".join(_shortcut_rows(menu)) for menu in titled]
-    halves = ("".join(part) for part in (tables[:4], tables[4:]))
+    halves = ("".join(part) for part in (tables[:5], tables[5:]))
     window = HelpWindow("Keyboard shortcuts", parent)
     cells = "".join(f"<td><table cellpadding='1'>{half}</table></td>" for half in halves)
     window.page.setHtml(f"<table width='100%'><tr>{cells}</tr></table>")

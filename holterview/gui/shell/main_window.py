@@ -72,6 +72,7 @@ class MainWindow(QMainWindow):
 
             pages = self._pages = CasePages(self.workspace, self.focus, self.analyser, self)
             self._stack.addWidget(pages)
+            self.banners.put_first(pages.overview.findings)
             self._page_menus = menus.add_to_menus(self.menuBar(), pages.menus, new_menus_before="&View")
             self.tool_bar = ToolBar(self.workspace, self.analyser, self.commands)
             self.addToolBar(self.tool_bar)
@@ -189,5 +190,5 @@ class MainWindow(QMainWindow):
 
     def _enable_commands(self) -> None:
         if self._pages:
-            self._pages.review.set_active(self.workspace.recording is not None and self.page == "Review")
+            self._pages.enable_for(self.page if self.workspace.recording else None)
         menus.enable_commands(self.commands, self.workspace)

@@ -54,7 +54,8 @@ class StatusBar(QStatusBar):
             return
         beats, row = self._workspace.beats, self._focus.row
         if beats is None or row is None:
-            self.text.setText("" if beats is None else "No heartbeats were found on this lead.")
+            explained = beats is None or self._workspace.tracks.shown_episodes
+            self.text.setText("" if explained else "No heartbeats were found on this lead.")
             return
         if not self._beat_wanted:
             self.text.clear()

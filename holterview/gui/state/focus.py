@@ -1,9 +1,11 @@
-"""What the user is looking at: the current beat, the selection and the marked range."""
+"""What the user is looking at: the current beat and event, the selection and the marked range."""
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from holterview.arrays import FloatArray, IntArray
+from holterview.clinical import Event
+from holterview.gui.state.events import Events
 from holterview.gui.state.workspace import Workspace
 from holterview.review.queue import doubtful_rows
 
@@ -17,13 +19,16 @@ class Focus(QObject):
     moved = Signal()  # show the current beat
     changed = Signal()
     queue_changed = Signal()
+    event_reached = Signal(object)  # an Event that a key or a decision has led to
 
     def __init__(self, workspace: Workspace, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.time_s = 0.0
+        self.events = Events(workspace, self)
+        self.current_event: Event | None = None  # the one that the user went to, until they go elsewhere
         self.range_s: tuple[float, float] | None = None
         self.walking = False  # through the queue or the selection, so that a decision moves on
-        self.queue = _NO_ROWS
+        self.queue = _NO_ROWS  # the doubtful beats, which come after `events.to_review`
         self.selection = _NO_ROWS
         self._selected_s: FloatArray = np.empty(0)
         self._epochs_only = True
@@ -32,6 +37,7 @@ class Focus(QObject):
         workspace.opened.connect(self._reset)
         workspace.edited.connect(self._follow_edit)
         workspace.planned.connect(self._follow_plan)
+        self.events.changed.connect(self._follow_events)
 
     @property
     def row(self) -> int | None:
@@ -43,11 +49,40 @@ class Focus(QObject):
         plan = self._workspace.plan
         return self._epochs_only and (plan is None or bool(plan.epochs))
 
+    @property
+    def event_here(self) -> Event | None:
+        return self.current_event or self.events.at(self.time_s)
+
+    @property
+    def left_to_review(self) -> int:
+        return len(self.events.to_review) + len(self.queue)
+
+    @property
+    def place(self) -> int | None:
+        """Where the current event or beat stands among all that is left to review."""
+        if self.current_event is not None:
+            return self.place_of(self.current_event)
+        places = np.flatnonzero(self.queue == self.row)
+        return len(self.events.to_review) + int(places[0]) if len(places) else None
+
+    def place_of(self, event: Event) -> int | None:
+        places = enumerate(self.events.to_review)
+        return next((place for place, each in places if (each.kind, each.start_s) == (event.kind, event.start_s)), None)
+
     def go_to(self, time_s: float, walking: bool = False, reveal: bool = True) -> None:
-        self.time_s, self.walking, self._placed = float(time_s), walking, True
-        if reveal:
-            self.moved.emit()
-        self.changed.emit()
+        self._go(time_s, walking, reveal, None)
+
+    def go_to_event(self, event: Event | None, walking: bool | None = None) -> None:
+        """With None, stay where the last one was."""
+        self._go(event.start_s if event else self.time_s, self.walking if walking is None else walking, True, event)
+        self.event_reached.emit(event)
+
+    def go_to_place(self, place: int) -> None:
+        events = self.events.to_review
+        if place < len(events):
+            self.go_to_event(events[place], walking=True)
+        else:
+            self.go_to_row(self.queue[place - len(events)], walking=True)
 
     def go_to_row(self, row: int, walking: bool = False) -> None:
         if beats := self._workspace.beats:
@@ -58,7 +93,7 @@ class Focus(QObject):
             self.go_to_row(self.row + by)
 
     def upcoming_s(self, by: int = 1) -> float | None:
-        """The time of the next beat of the selection or, without one, of the queue; round to the first again."""
+        """The time of the next beat of the selection or, without one, of the doubtful; round to the first again."""
         rows, beats = self.selection if len(self.selection) else self.queue, self._workspace.beats
         if not beats or len(rows) == 0:
             return None
@@ -66,11 +101,12 @@ class Focus(QObject):
         return float(beats.r_s[rows[(place[0] + by) % len(rows) if len(place) else 0]])
 
     def walk(self, by: int = 1) -> None:
-        time_s = self.upcoming_s(by)
-        if time_s is None:
-            self._workspace.hinted.emit("Nothing is left to review.")
-        else:
+        if len(self.selection) and (time_s := self.upcoming_s(by)) is not None:
             self.go_to(time_s, walking=True)
+        elif self.left_to_review:
+            self.go_to_place(0 if self.place is None else (self.place + by) % self.left_to_review)
+        else:
+            self._workspace.hinted.emit("Nothing is left to review.")
 
     def select(self, rows: IntArray, reveal: bool = True) -> None:
         beats = self._workspace.beats
@@ -116,6 +152,17 @@ class Focus(QObject):
         self._epochs_only = epochs_only
         self._refresh_queue()
 
+    def _go(self, time_s: float, walking: bool, reveal: bool, event: Event | None) -> None:
+        self.time_s, self.walking, self.current_event, self._placed = float(time_s), walking, event, True
+        if reveal:
+            self.moved.emit()
+        self.changed.emit()
+
+    def _follow_events(self) -> None:
+        self.current_event = self.current_event and self.events.now(self.current_event)
+        self._follow_plan()
+        self.changed.emit()
+
     def _refresh_queue(self) -> None:
         marks, plan = self._workspace.marks, self._workspace.plan
         self.queue = _NO_ROWS
@@ -136,14 +183,14 @@ class Focus(QObject):
     def _follow_plan(self) -> None:
         self._refresh_queue()
         plan = self._workspace.plan
-        if self._placed or plan is None:
+        if self._placed or plan is None or not (self.events.summary or self.events.fault):
             return
-        if len(self.queue):
-            self.go_to_row(self.queue[0], walking=True)
+        if self.left_to_review:
+            self.go_to_place(0)
         else:
             self.go_to(next((epoch.span_s(plan.series)[0] for epoch in plan.epochs.values()), 0.0))
 
     def _reset(self) -> None:
-        self.time_s, self.walking, self._placed = 0.0, False, False
+        self.time_s, self.walking, self.current_event, self._placed = 0.0, False, None, False
         self.clear()
         self._refresh_queue()
