@@ -16,7 +16,14 @@ REFUSED = {
     "s25047-2704-05-04-10-44n.hea": "it holds HR, PULSE",
     "3234460n.dat": "it holds HR, PULSE",
     "3234460_layout.hea": "layout",
+    "dicom-12lead.dcm": "a DICOM file",
+    "opensignals-plux-synchronised-first10s.txt": "10000 Hz",
 }
+NOISE_ALONE = ("bw", "em", "ma")  # the records of nstdb that hold no ECG
+
+
+def database_files(data, ending):
+    return [path for path in sorted(data.glob(f"*db/*.{ending}")) if path.stem not in NOISE_ALONE]
 
 
 def test_every_sample_file_opens_or_is_refused_with_its_cause(data):
@@ -61,7 +68,7 @@ def test_edf_signals(data, name):
 
 
 def test_every_lead_of_the_databases_is_recognised(data):
-    for path in sorted(data.glob("*db/*.dat")):
+    for path in database_files(data, "dat"):
         recording = open_recording(path)
         assert len(recording.leads) == int(path.with_suffix(".hea").read_text().split()[1]), path.name
         assert not any("cannot be right" in warning for warning in recording.warnings), path.name
@@ -69,7 +76,7 @@ def test_every_lead_of_the_databases_is_recognised(data):
 
 def test_real_ecgs_are_told_from_real_intervals(data):
     """Only a lead that is mostly noise is missed. Intervals taken for an ECG cost a question, and no more."""
-    recordings = [open_recording(path) for path in sorted(data.glob("*db/*.hea"))]
+    recordings = [open_recording(path) for path in database_files(data, "hea")]
     leads = [lead for each in recordings for lead in each.leads]
     ecgs = [is_ecg_like(lead.read_mv(0, min(lead.samples, 10_000)).astype(float)) for lead in leads]
     lists = [is_ecg_like(np.diff(each.annotations.r_s)[:10_000]) for each in recordings if each.annotations]
