@@ -40,8 +40,8 @@ class _QueueModel(QAbstractListModel):
             event = events[index.row()]
             if role == Role.ForegroundRole and event.kind in URGENT_KINDS and not event.doubtful:
                 return Theme.of(self._panel).colour("bad")
-            doubt = "?" if event.doubtful and not event.episode_id else ""
-            words = f"{clock.text(event.start_s)}    {event.title}{doubt}, {_size(event)}"
+            mark = "?" if event.doubtful and not event.episode_id else ","
+            words = f"{clock.text(event.start_s)}    {event.title}{mark} {_size(event)}"
             return words if role in (Role.DisplayRole, Role.ToolTipRole) else None
         if role != Role.DisplayRole:
             return None
