@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,30 @@ MATCH_S = 0.15
 # PhysioNet's beat codes by class. Escape beats from above the ventricles count as normal, as in AAMI EC57.
 CLASSES = {"N": "NLRBej", "S": "AaJSn", "V": "VEr", "F": "F", "P": "/f", "Q": "Q?"}
 CLASS_OF = {code: name for name, codes in CLASSES.items() for code in codes}
-# svdb marks no rhythms. These stretches, in seconds, are model-labelled: flutter and fibrillation in 867, and a fast,
-# irregular atrial rhythm in 848. Their beats' labels mean little.
-UNMARKED_FIBRILLATION_S = {"svdb/867": [(0, 373), (476, 1323), (1447, np.inf)], "svdb/848": [(965, 1106)]}
+# svdb marks no rhythms. These stretches of atrial fibrillation or flutter, in seconds, are model-labelled.
+UNMARKED_FIBRILLATION_S = {
+    "svdb/841": [(510, 544), (603, 660), (1038, 1108)],
+    "svdb/843": [(1639, 1679)],
+    "svdb/845": [(412, 814)],
+    "svdb/848": [(965, 1106)],
+    "svdb/867": [(0, 373), (476, 1323), (1447, np.inf)],
+    "svdb/893": [(412, 435)],
+}
+# In these the beats' labels mean little: like beats at like intervals have different ones.
+UNSURE_LABELS = {"svdb/841", "svdb/848", "svdb/867"}
+# What is known of a stretch. In all but ARTEFACT, the beats are not known.
+TACHYARRHYTHMIA = "tachyarrhythmia"  # ventricular tachycardia, flutter or fibrillation
+HOLDS_A_RUN = "holds a run"  # a ventricular run lies somewhere in it
+OTHER_RHYTHM = "other rhythm"  # no ventricular tachyarrhythmia
+UNKNOWN = "unknown"
+ARTEFACT = "artefact"  # large rhythmic movement, or calibration pulses
+WITHOUT_BEATS = (TACHYARRHYTHMIA, HOLDS_A_RUN, OTHER_RHYTHM, UNKNOWN)
+
+
+class Stretch(NamedTuple):
+    start_s: float
+    stop_s: float
+    kind: str
 
 
 @dataclass(frozen=True)
@@ -25,7 +47,24 @@ class Example:
     r_s: np.ndarray
     label: np.ndarray  # a key of CLASSES
     fibrillating: np.ndarray  # one flag a beat: atrial fibrillation or flutter
-    flutter_s: tuple = ()  # (start, stop) of ventricular flutter, which has no beats to count
+    stretches: tuple = ()
+
+    @property
+    def duration_s(self):
+        return self.signals.shape[1] / self.rate_hz
+
+    @property
+    def unscored_s(self):
+        return self.spans_s(*WITHOUT_BEATS)
+
+    def spans_s(self, *kinds):
+        return [(each.start_s, each.stop_s) for each in self.stretches if each.kind in kinds]
+
+    def with_beats(self, rows):
+        return replace(self, r_s=self.r_s[rows], label=self.label[rows], fibrillating=self.fibrillating[rows])
+
+    def with_stretch(self, start_s, stop_s, kind):
+        return replace(self, stretches=(*self.stretches, Stretch(start_s, stop_s, kind)))
 
     @property
     def recording(self):
@@ -33,13 +72,13 @@ class Example:
 
     @property
     def has_sure_labels(self):
-        return self.name not in UNMARKED_FIBRILLATION_S
+        return self.name not in UNSURE_LABELS
 
     def without_signals(self):
         return replace(self, signals=np.empty((0, 0), np.float32))
 
     def scored(self, times_s):
-        return ~within(times_s, self.flutter_s)
+        return ~within(times_s, self.unscored_s)
 
 
 def recording_of(signals, rate_hz, **settings):
@@ -71,8 +110,13 @@ def read_example(path):
         times_s[is_beat],
         np.array([CLASS_OF[code] for code in codes[is_beat]]),
         (np.array(fibrillating) | within(times_s, UNMARKED_FIBRILLATION_S.get(name, ())))[is_beat],
-        tuple(zip(times_s[codes == "["], [*times_s[codes == "]"], np.inf], strict=False)),
+        tuple(Stretch(*pair, TACHYARRHYTHMIA) for pair in bracketed_s(codes, times_s, record.sig_len / record.fs)),
     )
+
+
+def bracketed_s(codes, times_s, duration_s):
+    """The stretches of ventricular flutter or fibrillation, which WFDB marks from `[` to `]`."""
+    return list(zip(times_s[codes == "["], [*times_s[codes == "]"], duration_s], strict=False))
 
 
 def read_beats(path):

@@ -146,7 +146,7 @@ def _event_counts(example, marks):
     flagged = within(example.r_s, spans_s(marks, "fibrillation"))
     episodes_s = [each for each in _runs_s(example.r_s, example.fibrillating, 2) if each[1] - each[0] >= EPISODE_S]
     periods_s = np.diff(example.r_s, prepend=example.r_s[0]) * ~example.fibrillating
-    removed_s = [*spans_s(marks, "unusable"), *example.flutter_s]
+    removed_s = [*spans_s(marks, "unusable"), *example.unscored_s]
     pauses_s = [
         pair for pair in pairwise(beats.r_s) if pair[1] - pair[0] >= PAUSE_S and not _overlapping([pair], removed_s)
     ]
@@ -169,7 +169,7 @@ def mean_rate_error(example, marks):
 
     def rate(r_s):
         kept = np.ones(len(r_s) - 1, dtype=bool)
-        for start_s, stop_s in (*spans_s(marks, "unusable"), *example.flutter_s):
+        for start_s, stop_s in (*spans_s(marks, "unusable"), *example.unscored_s):
             kept &= (r_s[1:] < start_s) | (r_s[:-1] > stop_s)
         return 60 / np.diff(r_s)[kept].mean()
 

@@ -1,5 +1,7 @@
 """Synthetic patients with random shapes and rhythms, for the kinds of signal that the public records lack."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
@@ -10,25 +12,45 @@ DURATION_S = 240.0
 INFANT_S = 0.4  # with a shorter usual interval, the complexes are narrower too
 
 
+@dataclass(frozen=True)
+class Rhythm:
+    """The kinds are N; S; V, W and X for three ventricular shapes; B for bundle branch block; D for pre-excitation."""
+
+    r_s: np.ndarray
+    kinds: np.ndarray
+    p_s: np.ndarray  # sinus P waves, conducted or not
+    other_p_s: np.ndarray  # those from elsewhere in the atria
+    atrial_waves: str = ""  # "fibrillation" or "flutter", in the place of P waves
+
+
 def invent(random, healthy_periods):
     """`healthy_periods` are real runs of sinus intervals, whose arrhythmia is hard to imitate."""
-    rate_hz = float(random.choice([125, 128, 180, 200, 250, 360, 500]))
     fibrillating = random.random() < 0.15
     periods_s = fibrillation(random) if fibrillating else sinus(random, healthy_periods)
     r_s, kinds = with_ectopy(random, periods_s, fibrillating)
     kinds = _with_second_conduction(random, kinds)
+    if fibrillating:
+        return rendered(random, Rhythm(r_s, kinds, np.empty(0), np.empty(0), "fibrillation"))
+    pr_s, led = random.uniform(0.13, 0.24) * _pace(r_s) ** 0.6, np.isin(kinds, ["N", "B"])
+    # Between two sinus beats that lie far apart, the sinus node went on: behind a ventricular beat, or blocked.
+    apart = (np.diff(r_s[led]) > 1.7 * np.median(periods_s)) & (kinds[np.flatnonzero(led)[1:] - 1] != "S")
+    p_s = (r_s - pr_s)[led]
+    p_s = np.r_[p_s, (p_s[1:] + p_s[:-1])[apart] / 2]
+    return rendered(random, Rhythm(r_s, kinds, p_s, (r_s - pr_s * random.uniform(0.7, 1))[kinds == "S"]))
+
+
+def rendered(random, rhythm):
+    """Give a rhythm two leads of random shapes."""
+    rate_hz = float(random.choice([125, 128, 180, 200, 250, 360, 500]))
     wide = random.random() < 0.25
-    widths = {"N": random.uniform(1.6, 2.4) if wide else random.uniform(0.55, 1.3), "B": random.uniform(1.3, 2.4)}
+    widths = {"N": random.uniform(1.6, 2.4) if wide else random.uniform(0.55, 1.3), "B": random.uniform(1.3, 2.8)}
     widths |= {kind: random.uniform(max(1.4, 0.9 * widths["N"]), 3.8) for kind in "VWX"}
-    if np.median(periods_s) < INFANT_S:
+    if np.median(np.diff(rhythm.r_s)) < INFANT_S:
         widths = {kind: 0.7 * width for kind, width in widths.items()}
-    timing = {
-        "pr_s": random.uniform(0.13, 0.24),
-        "qt_s": random.uniform(0.25, 0.36) if random.random() < 0.7 else random.uniform(0.36, 0.55),
-    }
-    signals = [_lead(random, rate_hz, r_s, kinds, widths, fibrillating, **timing) for _ in range(2)]
-    label = np.array([{"B": "N", "W": "V", "X": "V"}.get(kind, kind) for kind in kinds])
-    return Example(INVENTED, np.array(signals, np.float32), rate_hz, r_s, label, np.full(len(r_s), fibrillating))
+    qt_s = random.uniform(0.25, 0.36) if random.random() < 0.7 else random.uniform(0.36, 0.58)
+    signals = np.array([_lead(random, rate_hz, rhythm, widths, qt_s) for _ in range(2)], np.float32)
+    label = np.array([{"B": "N", "D": "N", "W": "V", "X": "V"}.get(kind, kind) for kind in rhythm.kinds])
+    return Example(INVENTED, signals, rate_hz, rhythm.r_s, label, np.full(len(label), bool(rhythm.atrial_waves)))
 
 
 def add_bell(signal, rate_hz, times_s, width_s, height):
@@ -130,14 +152,19 @@ def _with_second_conduction(random, kinds):
     return kinds
 
 
-def _lead(random, rate_hz, r_s, kinds, widths, fibrillating, pr_s, qt_s):
-    time_s = np.arange(int(min(DURATION_S, r_s[-1] + 0.5) * rate_hz)) / rate_hz
-    signal = np.zeros(len(time_s))
+def _pace(r_s):
+    """How much the rate lengthens the waves of each beat."""
     periods_s = np.diff(r_s, prepend=r_s[0] - 1)
-    pace = np.clip(np.convolve(np.pad(periods_s, 4, "edge"), np.ones(9) / 9, "valid"), 0.25, 1.3) ** 0.55
+    return np.clip(np.convolve(np.pad(periods_s, 4, "edge"), np.ones(9) / 9, "valid"), 0.25, 1.5) ** 0.55
+
+
+def _lead(random, rate_hz, rhythm, widths, qt_s):
+    r_s, kinds = rhythm.r_s, rhythm.kinds
+    signal = np.zeros(int(min(DURATION_S, r_s[-1] + 0.5) * rate_hz))
+    periods_s, pace = np.diff(r_s, prepend=r_s[0] - 1), _pace(r_s)
     breathing = 1 + random.uniform(0, 0.2) * np.sin(2 * np.pi * r_s / random.uniform(3, 6))
     for kind, width in widths.items():
-        rows = np.isin(kinds, ["N", "S"]) if kind == "N" else kinds == kind
+        rows = np.isin(kinds, ["N", "S", "D"]) if kind == "N" else kinds == kind
         size = random.choice([-1, 1]) * np.exp(
             np.clip(random.normal(0.3, 0.8), -1.2, 1.8) if kind in "VWX" else random.normal(0, 0.6 * (kind != "N"))
         )
@@ -150,6 +177,8 @@ def _lead(random, rate_hz, r_s, kinds, widths, fibrillating, pr_s, qt_s):
                 random.uniform(0.007, 0.012) * width,
                 size * lobe * breathing[rows],
             )
+        if kind == "N":
+            _add_delta_waves(random, signal, rate_hz, r_s[kinds == "D"], size * random.choice([-1, 1, 1, 1]))
         if kind == "N" and width > 1.5 and random.random() < 0.3:  # a pacing stimulus, sharp or smeared
             stimulus_s = r_s[rows] - random.uniform(0.03, 0.08)
             add_bell(signal, rate_hz, stimulus_s, random.uniform(0.001, 0.005), random.normal(0, 1))
@@ -163,15 +192,23 @@ def _lead(random, rate_hz, r_s, kinds, widths, fibrillating, pr_s, qt_s):
         add_bell(signal, rate_hz, t_s, np.maximum(t_width_s, 0.022), t_mv)
         if random.random() < 0.3:  # a notch, a second phase or a U wave
             add_bell(signal, rate_hz, t_s + random.uniform(-0.09, 0.2), 0.035, t_mv * random.uniform(-0.6, 0.6))
-    p_mv, p_width_s = random.uniform(-0.1, 0.25), random.uniform(0.016, 0.028)
-    if fibrillating:
-        signal += 0.4 * p_mv * np.sin(np.cumsum(random.normal(6, 9, len(signal))) * 2 * np.pi / rate_hz)
-    else:
-        led = np.isin(kinds, ["N", "B"])
-        blocked_s = r_s[led] - periods_s[led] / 2
-        blocked_s = blocked_s[periods_s[led] > 1.8 * np.median(periods_s)]
-        add_bell(signal, rate_hz, np.r_[r_s[led] - pr_s * pace[led] ** 0.6, blocked_s - pr_s], p_width_s, p_mv)
-        add_bell(
-            signal, rate_hz, r_s[kinds == "S"] - pr_s * random.uniform(0.7, 1), p_width_s, p_mv * random.uniform(-1, 1)
-        )
+    _add_atrial_waves(random, signal, rate_hz, rhythm)
     return signal + random.normal(0, random.choice([0, 0.003, 0.01, 0.03]), len(signal))
+
+
+def _add_delta_waves(random, signal, rate_hz, r_s, size):
+    """A slurred start, and with it a T wave that turns the other way."""
+    height = size * random.uniform(0.2, 0.7)
+    add_bell(signal, rate_hz, r_s - random.uniform(0.015, 0.05), random.uniform(0.015, 0.03), height)
+    add_bell(signal, rate_hz, r_s + random.uniform(0.2, 0.3), 0.06, -height * random.uniform(0.2, 1))
+
+
+def _add_atrial_waves(random, signal, rate_hz, rhythm):
+    p_mv, p_width_s = random.uniform(0.03, 0.28) * random.choice([-0.6, 1, 1, 1]), random.uniform(0.014, 0.03)
+    add_bell(signal, rate_hz, rhythm.p_s, p_width_s, p_mv)
+    add_bell(signal, rate_hz, rhythm.other_p_s, p_width_s, p_mv * random.uniform(-1.2, 1))
+    if rhythm.atrial_waves == "fibrillation":
+        signal += 0.4 * p_mv * np.sin(np.cumsum(random.normal(6, 9, len(signal))) * 2 * np.pi / rate_hz)
+    if rhythm.atrial_waves == "flutter":
+        phase = 2 * np.pi * random.uniform(3.8, 5.8) * np.arange(len(signal)) / rate_hz
+        signal += 0.7 * p_mv * (np.sin(phase) + random.uniform(0, 0.5) * np.sin(2 * phase))
