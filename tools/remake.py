@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from holterview.errors import HolterViewError
@@ -13,20 +14,22 @@ from tools.training.t_limb import WEIGHTS, train_t_limb
 PARTS = (*STAGES, "t-limb", "cohorts")  # each builds on those before it
 
 
-def missing_for_t_limb(data: Path) -> list[str]:
-    """Some of its databases are converted copies, which `tools.fetch` cannot get."""
-    lacking = (
-        record for record in read_manifest(*WEIGHTS) if not (data / record.database / record.file_names[0]).exists()
-    )
-    return sorted({record.database for record in lacking})
+def lacking(data: Path, databases: Iterable[str]) -> list[str]:
+    """Some databases are converted copies, which `tools.fetch` cannot get."""
+    records = read_manifest(*databases)
+    return sorted({each.database for each in records if not (data / each.database / each.file_names[0]).exists()})
 
 
 def remake(data: Path, parts: list[str]) -> None:
-    if stages := [stage for stage in STAGES if stage in parts]:
-        train_beat_networks(data, stages)
-    if "t-limb" in parts and (missing := missing_for_t_limb(data)):
-        print(f"t-limb keeps its weights, because {data} lacks records of {', '.join(missing)}.")
-    elif "t-limb" in parts:
+    sources = {**{stage: databases for stage, (_, databases) in STAGES.items()}, "t-limb": WEIGHTS}
+    possible = []
+    for part in (part for part in sources if part in parts):
+        if missing := lacking(data, sources[part]):
+            print(f"{part} keeps its weights, because {data} lacks records of {', '.join(missing)}.")
+        else:
+            possible.append(part)
+    train_beat_networks(data, [stage for stage in STAGES if stage in possible])
+    if "t-limb" in possible:
         train_t_limb(data)
     if "cohorts" in parts:
         write_cohorts(data)

@@ -8,7 +8,6 @@ import numpy as np
 
 from holterview.clinical.event_kinds import Event, event_kind
 from holterview.clinical.rhythm import Rhythm
-from holterview.clinical.stillness import holds_stillness
 from holterview.episodes import KINDS, VENTRICULAR, Episode, Spans
 from holterview.recording import Recording
 
@@ -45,10 +44,7 @@ def with_episodes(events: list[Event], rhythm: Rhythm) -> list[Event]:
 def unreadable_events(recording: Recording, rhythm: Rhythm) -> Iterator[Event]:
     beatless = set(rhythm.beatless)
     for span in (*(span for span in rhythm.tracks.shown if span.kind == "unusable"), *rhythm.lost, *rhythm.beatless):
-        if recording.leads:
-            still = holds_stillness(recording, rhythm.beats, span.start_s, span.stop_s)
-        else:
-            still = span in beatless
+        still = span in beatless
         yield Event(event_kind("asystole" if still else "unusable"), span.start_s, span.stop_s, 0, doubtful=still)
 
 

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from holterview.arrays import FloatArray, true_runs
+from holterview.arrays import FloatArray
 from holterview.recording import Beats, Lead, Recording
 
 MOST_LEADS = 3
@@ -16,8 +16,6 @@ STANDS_OUT = 6.0  # a beat swings this many times further than the signal around
 T_WAVE_FROM_S, T_WAVE_TO_S = 0.22, 0.7
 MOST_T_WAVE_SHARE = 0.6
 BEFORE_NEXT_BEAT_S = 0.25
-STILL_S = 2.5
-LONGEST_LOOK_S = 120.0
 
 # An edit changes few pauses, so the signal is read once for each.
 _verdicts: WeakKeyDictionary[Recording, dict[tuple[object, ...], bool]] = WeakKeyDictionary()
@@ -29,24 +27,6 @@ def is_true_pause(recording: Recording, beats: Beats, start_s: float, stop_s: fl
     if key not in known:
         quiet, beat_seen = zip(*(_judge(lead, start_s, stop_s) for lead in _leads(recording, beats)), strict=True)
         known[key] = any(quiet) and not any(beat_seen)
-    return known[key]
-
-
-def holds_stillness(recording: Recording, beats: Beats, start_s: float, stop_s: float) -> bool:
-    """Whether all leads are still together for some seconds, early in a span that has no beats."""
-    if len(beats) == 0:
-        return True
-    beat_s = float(beats.r_s[max(int(np.searchsorted(beats.r_s, start_s)) - 1, 0)])
-    known, key = _verdicts.setdefault(recording, {}), ("span", beats.origin.lead, beat_s, start_s, stop_s)
-    if key not in known:
-        stop_s = min(stop_s, start_s + LONGEST_LOOK_S)
-        moving = np.zeros(int((stop_s - start_s) / QRS_REACH_S) + 2, dtype=bool)
-        for lead in _leads(recording, beats):
-            beat = _swings_mv(lead, beat_s - QRS_REACH_S, beat_s + QRS_REACH_S)[1].max()
-            time_s, swing = _swings_mv(lead, start_s, stop_s)
-            moving[((time_s[swing > BEAT_SHARE * beat] - start_s) / QRS_REACH_S).astype(int)] = True
-        starts, stops = true_runs(~moving)
-        known[key] = bool((stops - starts).max(initial=0) * QRS_REACH_S >= STILL_S)
     return known[key]
 
 

@@ -8,13 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray
-from holterview.ecg.labels.beat_kinds import Kinds, judge_kinds
+from holterview.ecg.labels.beat_kinds import LIKELY_FALSE, SURELY_FALSE, Kinds, judge_kinds
 from holterview.ecg.labels.doubt import detection_errors
 from holterview.ecg.qrs.apex import Guide
-from holterview.ecg.qrs.complexes import find_complexes
+from holterview.ecg.qrs.complexes import Complexes
 from holterview.ecg.qrs.locating import Located, locate
+from holterview.ecg.qrs.recheck import checked_complexes
 from holterview.ecg.qrs.second_lead import blank_saturated
 from holterview.ecg.quality.usability import DEAD_S, unusable_spans
+from holterview.ecg.rhythms.asystole import find_stillness, is_lost_signal
+from holterview.ecg.rhythms.flutter import near_other_waves
+from holterview.ecg.rhythms.ventricular import artefact_episodes, is_disordered, settled_episodes, ventricular_episodes
 from holterview.ecg.shapes import STRAYS, join_groups, ranked
 from holterview.ecg.traces import make_traces, to_seconds
 from holterview.episodes import Episode, Span, Spans
@@ -26,6 +30,7 @@ OVERLAP_S = 300.0  # holds all the beats that a label depends on
 # With more of the beats than this in unusable spans, the rest are read again, or noise could pass for the usual shape.
 MOST_NOISE_SHARE = 0.05
 CLOSEST_S = 0.12  # two apexes nearer than this are one beat
+SLIVER_S = 0.5
 _COLUMNS = ("r_s", "cluster", "borrowed", "errors")
 
 Stretch = TypeVar("Stretch", Span, Episode)
@@ -42,6 +47,11 @@ class Detection:
     kinds: Kinds
     unusable: tuple[Span, ...]
     episodes: tuple[Episode, ...] = ()  # found from the signal; they get their ids on the track
+
+    @classmethod
+    def without_beats(cls, duration_s: float, episodes: tuple[Episode, ...]) -> "Detection":
+        nothing = np.empty(0), np.empty(0, np.int32), np.empty(0, bool), np.empty(0, np.float32)
+        return cls(*nothing, Kinds.unknown(0), (Span(0.0, duration_s, "unusable"),), episodes)
 
     def take(self, rows: IntArray | BoolArray) -> "Detection":
         return replace(self, kinds=self.kinds.take(rows), **{name: getattr(self, name)[rows] for name in _COLUMNS})
@@ -81,7 +91,11 @@ def _detect_between(
     gaps = Spans.merged(recording.gaps)
     spans = _placed(found.unusable, first_s, start_s, stop_s)
     unusable = Spans(part for span in spans for part in gaps.uncovered(span.start_s, span.stop_s, DEAD_S))
-    episodes = _placed(found.episodes, first_s, start_s, stop_s)
+    episodes = tuple(
+        replace(episode, start_s=from_s, stop_s=to_s)
+        for episode in _placed(found.episodes, first_s, start_s, stop_s)
+        for from_s, to_s in gaps.uncovered(episode.start_s, episode.stop_s, DEAD_S)
+    )
     found = replace(found, r_s=found.r_s + first_s, unusable=unusable.as_kind("unusable"), episodes=episodes)
     in_order = np.maximum.accumulate(found.r_s)
     inside = (found.r_s >= start_s) & (found.r_s < stop_s) & ~(unusable | gaps).contains(in_order)
@@ -108,21 +122,50 @@ def _between(lead: Lead, start_s: float, stop_s: float) -> Lead:
 def _detect(
     leads: list[Lead], duration_s: float, guides: tuple[Guide, ...], progress: Progress
 ) -> tuple[Detection, Located | None]:
+    """Dangerous rhythms are looked for before the signal is judged, or they would pass for noise."""
     traces = make_traces(leads, progress.part(0, 0.25), duration_s)
     blank_saturated(traces)
-    complexes = find_complexes(traces, progress.part(0.25, 0.55))
+    complexes, verdicts = checked_complexes(traces, progress.part(0.25, 0.55))
+    ventricular = ventricular_episodes(traces, to_seconds(complexes.beats), verdicts, duration_s)
+    artefacts = artefact_episodes(verdicts, duration_s)
+    in_episode = Spans.merged(ventricular)
+    beatless = Spans.merged(each for each in ventricular if is_disordered(to_seconds(complexes.beats), each))
+    complexes = complexes.without(beatless.contains(to_seconds(complexes.position)))
     if not complexes.chosen.any():
-        nothing = np.empty(0), np.empty(0, np.int32), np.empty(0, bool), np.empty(0, np.float32)
-        return Detection(*nothing, Kinds.unknown(0), (Span(0.0, duration_s, "unusable"),)), None
-    located = locate(traces, complexes.beats, progress.part(0.55, 0.7), guides)
-    kinds = judge_kinds(leads, traces, located, progress.part(0.7, 1))
-    unusable = unusable_spans(traces[0], complexes, located.r_s, kinds.fit, located.borrowed, duration_s)
-    errors = detection_errors(complexes)
-    readable = ~Spans.merged(unusable).contains(to_seconds(complexes.beats))
-    if 0 < readable.mean() < 1 - MOST_NOISE_SHARE:
-        located = locate(traces, complexes.beats[readable], progress.silent(), guides)
-        kinds, errors = judge_kinds(leads, traces, located, progress.silent()), errors[readable]
-    return Detection(located.r_s, located.cluster, located.borrowed, errors, kinds, tuple(unusable)), located
+        stillness = find_stillness(traces, np.empty(0), in_episode, duration_s)
+        asystole = [each for each in stillness.asystole if not each.doubtful]
+        return Detection.without_beats(duration_s, (*ventricular, *asystole, *artefacts)), None
+
+    def read(complexes: Complexes, progress: Progress) -> tuple[Detection, Located]:
+        located = locate(traces, complexes.beats, progress.part(0, 0.35), guides)
+        kinds = judge_kinds(leads, traces, located, verdicts, progress.part(0.35, 1))
+        errors = np.maximum(detection_errors(complexes), kinds.falseness)
+        return Detection(located.r_s, located.cluster, located.borrowed, errors, kinds, ()), located
+
+    found, located = read(complexes, progress.part(0.55, 1))
+    stillness = find_stillness(traces, found.r_s[found.kinds.falseness < LIKELY_FALSE], in_episode, duration_s)
+    explained = in_episode | stillness.pauses | Spans.merged(stillness.asystole)
+    noise = unusable_spans(traces[0], complexes, found.r_s, found.kinds.fit, found.borrowed, explained, duration_s)
+    readable = complexes.without(noise.contains(to_seconds(complexes.position)))
+    if 0 < len(readable.beats) < (1 - MOST_NOISE_SHARE) * len(complexes.beats):
+        found, located = read(readable, progress.silent())
+
+    # What is likely no beat, and is too small to end a pause, is a P wave or noise.
+    in_pause = (stillness.pauses | Spans.merged(stillness.asystole)).contains(found.r_s)
+    found = found.take(found.kinds.falseness < np.where(in_pause, LIKELY_FALSE, SURELY_FALSE))
+    ventricular, in_run = settled_episodes(ventricular, found.r_s, found.cluster, found.kinds.supraventricular)
+    asystole = [each for each in stillness.episodes(noise) if not is_lost_signal(leads, each)]
+    # If the user rejects an episode without beats, its time is still no pause.
+    unusable = _closed(noise | beatless | Spans.merged(stillness.episodes(noise)))
+    kinds = found.kinds.with_rhythms(in_run, near_other_waves(found.r_s, in_episode | Spans.merged(artefacts)))
+    episodes = (*ventricular, *asystole, *artefacts)
+    return replace(found, kinds=kinds, unusable=unusable.as_kind("unusable"), episodes=episodes), located
+
+
+def _closed(spans: Spans) -> Spans:
+    """Join the spans that are apart only because their edges were found on different grids."""
+    widened = Spans((start_s, stop_s + SLIVER_S) for start_s, stop_s in spans)
+    return Spans((start_s, stop_s - SLIVER_S) for start_s, stop_s in widened)
 
 
 def _joined(parts: list[Detection], shapes: list[SignalArray]) -> Detection:

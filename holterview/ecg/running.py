@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray, covered, true_runs
+from holterview.kernels import kernel
 
 
 def sorted_windows(values: np.ndarray, reach: int, rows: IntArray | slice = slice(None)) -> SignalArray:
@@ -49,6 +50,21 @@ def with_breaks_closed(times_s: FloatArray, flags: BoolArray, longest_s: float) 
     starts, stops = true_runs(flags)
     short = times_s[starts[1:]] - times_s[stops[:-1] - 1] <= longest_s
     return flags | covered(len(flags), stops[:-1][short], starts[1:][short])
+
+
+@kernel
+def likeliest_flags(evidence: FloatArray, change_cost: float) -> BoolArray:
+    """The flags that gather the most evidence, when each start and each end of an episode costs this much (Viterbi)."""
+    lead = np.empty(len(evidence))  # of being in an episode over not being in one
+    carried = -change_cost
+    for step in range(len(evidence)):
+        lead[step] = carried + evidence[step]
+        carried = min(max(lead[step], -change_cost), change_cost)
+    flags, inside = np.empty(len(evidence), dtype=np.bool_), False
+    for step in range(len(evidence) - 1, -1, -1):
+        inside = lead[step] > (-change_cost if inside else change_cost)
+        flags[step] = inside
+    return flags
 
 
 def shifted(values: np.ndarray, by: int) -> np.ndarray:

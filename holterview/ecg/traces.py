@@ -75,11 +75,16 @@ def _fill_trace(lead: Lead, start: int, trace: SignalArray) -> None:
 def _bridge_spikes(raw: SignalArray, gap: int, ratio: np.float32, smooth: SignalArray) -> None:
     """A spike stands `ratio` times higher than all the movement on its flanks, which hum too must not mimic."""
     a, b, c, middle = raw, raw[gap:], raw[2 * gap :], raw[3 * gap :]
-    d, e, f, target = raw[4 * gap :], raw[5 * gap :], raw[6 * gap :], smooth[3 * gap :]
+    d, e, f = raw[4 * gap :], raw[5 * gap :], raw[6 * gap :]
+    found = np.empty(len(f), dtype=np.bool_)
     for i in range(len(f)):
         level = (c[i] + d[i]) * np.float32(0.5)
         flanks = abs(a[i] - b[i]) + abs(b[i] - c[i]) + abs(c[i] - d[i]) + abs(d[i] - e[i]) + abs(e[i] - f[i])
-        target[i] = level if abs(middle[i] - level) > ratio * flanks else middle[i]
+        found[i] = abs(middle[i] - level) > ratio * flanks
+    # The samples beside the tip belong to the spike too.
+    for at in np.flatnonzero(found):
+        for k in range(1, 2 * gap):
+            smooth[at + 2 * gap + k] = c[at] + (d[at] - c[at]) * k / (2 * gap)
 
 
 @kernel

@@ -16,6 +16,7 @@ from holterview.ecg.labels.labelling import label_by_timing
 from holterview.formats import open_recording
 from holterview.recording import BeatOrigin, Beats, Marks
 from holterview.series import Clock
+from tests.benchmarks.tables import share
 from tests.ecg.examples import read_example
 from tests.ecg.scoring import (
     MATCH_S,
@@ -36,10 +37,6 @@ UNLABELLED = BeatOrigin("annotations", labelled=False)
 
 def analysed(examples):
     return [(example, detect_marks(example.recording)) for example in examples]
-
-
-def share(part, whole):
-    return f"{100 * part / whole:.1f} % ({part} of {whole})" if whole else "none to find"
 
 
 def worst(scores, errors):

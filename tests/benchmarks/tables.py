@@ -11,3 +11,7 @@ def print_table(header, rows):
 
 def figures(values, decimals=2):
     return ", ".join(f"{value:.{decimals}f}" for value in np.atleast_1d(values))
+
+
+def share(part, whole):
+    return f"{100 * part / whole:.1f} % ({part:,} of {whole:,})" if whole else "none to find"

@@ -130,16 +130,6 @@ def test_a_missed_beat_is_not_the_longest_rr():
     assert summary_of(beats, recording).by_kind["longest_rr"][0].duration_s == pytest.approx(0.8)
 
 
-@pytest.mark.parametrize(("noise_mv", "kind"), [(0, "still"), (1, "unreadable")])
-def test_a_span_without_beats_is_listed_as_still_only_if_it_is(noise_mv, kind):
-    r_s = np.r_[1:20, 32:50].astype(float)
-    signal_mv = ecg_mv(r_s, 400)
-    signal_mv[5000:7900] += np.random.default_rng(0).normal(0, noise_mv, 2900).astype(np.float32)
-    recording, beats = with_signal(r_s, {"II": signal_mv})
-    summary = summary_of(beats, recording, spans=[Span(19.6, 31.7, "unusable")])
-    assert spans_of(summary, kind) == [(19.6, 31.7, 0)]
-
-
 def test_noise_that_a_file_of_beats_marks_is_no_pause(data):
     recording = hv.open_recording(data / "nsrdb" / "16265.hea")
     summary = summary_of(hv.detect_beats(recording), recording)

@@ -86,6 +86,11 @@ def spans_s(marks, kind):
     return [(span.start_s, span.stop_s) for span in marks.tracks.shown if span.kind == kind]
 
 
+def unusable_s(marks):
+    """With those under an episode, which are not shown."""
+    return [(span.start_s, span.stop_s) for span in marks.tracks.quality if span.kind == "unusable"]
+
+
 def is_mostly_sinus(example):
     return not example.fibrillating.any() and "P" not in example.label and np.isin(example.label, ECTOPIC).mean() < 0.1
 
@@ -96,8 +101,8 @@ def score(example, marks):
     beats = marks.beats.take(example.scored(marks.beats.r_s))
     true_s, true_label = (column[example.scored(example.r_s)] for column in (example.r_s, example.label))
     true, found = match(true_s, beats.r_s)
-    missed_s, unusable_s = np.delete(true_s, true), spans_s(marks, "unusable")
-    missed_usable_s = missed_s[~within(missed_s, unusable_s)]
+    missed_s, lost_s = np.delete(true_s, true), unusable_s(marks)
+    missed_usable_s = missed_s[~within(missed_s, lost_s)]
     truth = np.full(len(beats), "-")
     truth[found] = true_label[true]
     ectopic, normal, called_v = np.isin(truth, ECTOPIC), truth == "N", beats.label == "V"
@@ -110,7 +115,7 @@ def score(example, marks):
         missed=len(missed_s),
         missed_where_usable=len(missed_usable_s),
         false=len(beats) - len(found),
-        unusable_s=sum(stop - start for start, stop in unusable_s),
+        unusable_s=sum(stop - start for start, stop in lost_s),
         duration_s=example.recording.duration_s,
         ectopic=ectopic.sum(),
         ectopic_as_normal=(ectopic & (beats.label == "N")).sum(),
@@ -146,7 +151,7 @@ def _event_counts(example, marks):
     flagged = within(example.r_s, spans_s(marks, "fibrillation"))
     episodes_s = [each for each in _runs_s(example.r_s, example.fibrillating, 2) if each[1] - each[0] >= EPISODE_S]
     periods_s = np.diff(example.r_s, prepend=example.r_s[0]) * ~example.fibrillating
-    removed_s = [*spans_s(marks, "unusable"), *example.unscored_s]
+    removed_s = [*unusable_s(marks), *example.unscored_s]
     pauses_s = [
         pair for pair in pairwise(beats.r_s) if pair[1] - pair[0] >= PAUSE_S and not _overlapping([pair], removed_s)
     ]
@@ -169,7 +174,7 @@ def mean_rate_error(example, marks):
 
     def rate(r_s):
         kept = np.ones(len(r_s) - 1, dtype=bool)
-        for start_s, stop_s in (*spans_s(marks, "unusable"), *example.unscored_s):
+        for start_s, stop_s in (*unusable_s(marks), *example.unscored_s):
             kept &= (r_s[1:] < start_s) | (r_s[:-1] > stop_s)
         return 60 / np.diff(r_s)[kept].mean()
 

@@ -9,7 +9,7 @@ from holterview.protocol import Protocol
 from holterview.recording import DOUBTFUL
 from holterview.series import build_series
 from tests.ecg.examples import match, recording_of, within
-from tests.ecg.scoring import spans_s
+from tests.ecg.scoring import spans_s, unusable_s
 from tests.ecg.synthetic import RATE_HZ, assert_same_beats, detected, heart, heart_marks, marked, samples
 
 
@@ -35,9 +35,8 @@ SPOILERS = {
 
 def assert_only_this_is_lost(marks, true_s, start_s, stop_s, slack_s=2):
     beats = marks.beats
-    unusable_s = spans_s(marks, "unusable")
-    assert len(unusable_s) == 1
-    assert unusable_s[0] == pytest.approx((start_s, stop_s), abs=slack_s)
+    assert unusable_s(marks) == [pytest.approx((start_s, stop_s), abs=slack_s)]
+    assert not marks.tracks.sure_ventricular
     assert not within(beats.r_s, [(start_s + slack_s, stop_s - slack_s)]).any()
     near = [(start_s - slack_s, stop_s + slack_s)]
     clear = beats.take(~within(beats.r_s, near))
@@ -90,7 +89,7 @@ def test_a_flat_file_has_no_beats(value, count):
     marks = marked(np.full((2, count), value))
     beats = marks.beats
     assert len(beats) == 0
-    assert spans_s(marks, "unusable") == [(0, count / RATE_HZ)]
+    assert unusable_s(marks) == [(0, count / RATE_HZ)]
     assert "No beats" in input_notices(recording_of(np.full((2, count), value), RATE_HZ), marks)[0]
 
 

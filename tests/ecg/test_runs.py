@@ -33,10 +33,13 @@ def test_a_sinus_tachycardia_that_comes_and_goes_gradually_is_sinus():
     assert np.count_nonzero(detected([drawn(r_s, 250)], 250).label != "N") <= 2
 
 
-def test_a_run_without_p_waves_is_junctional():
+@pytest.mark.parametrize("other_p_mv", [0, -0.1])
+def test_another_p_wave_at_the_same_rate_is_an_atrial_rhythm_and_no_run(other_p_mv):
     r_s, inside = with_episode(np.full(25, 0.83), 0.85)
-    beats = detected([drawn(r_s, 250, p_mv=0.12 * ~inside)], 250)
-    assert np.count_nonzero((beats.label == "S") != inside) <= 2
+    marks = marked([drawn(r_s, 250, p_mv=np.where(inside, other_p_mv, 0.12))], 250)
+    assert set(marks.counted_label) == {"N"}
+    assert [each.kind for each in marks.tracks.held] == ["atrial_rhythm"]
+    assert spans_s(marks, "atrial_rhythm") == [pytest.approx(r_s[inside][[0, -1]], abs=1)]
 
 
 @pytest.mark.parametrize("mean_s", [0.5, 0.8])
@@ -78,10 +81,9 @@ def test_the_sinus_beat_after_an_interpolated_beat_is_sinus(data):
     assert np.count_nonzero((truth == "V") & (label == "V")) >= 205
 
 
-@pytest.mark.parametrize(("name", "least_share"), [("svdb/809", 0.9), ("mitdb/124", 0.6)])
-def test_sustained_and_junctional_runs(data, name, least_share):
-    truth, label = labels_of(data, name)
-    assert np.mean(label[truth == "S"] != "N") >= least_share
+def test_a_sustained_supraventricular_run(data):
+    truth, label = labels_of(data, "svdb/809")
+    assert np.mean(label[truth == "S"] != "N") >= 0.9
 
 
 def test_a_run_that_one_lead_hardly_shows_is_whole(data):

@@ -31,7 +31,7 @@ def with_tachycardia(example, random, beats, label, longest_s):
     beat_s = np.linspace(-BEFORE_S, AFTER_S, beats[0].shape[1])
     squeeze = np.clip((period_s / 0.7) ** random.uniform(0.4, 1), 0.3, 1)
     beat_s = np.where(beat_s > COMPLEX_ENDS_S, COMPLEX_ENDS_S + (beat_s - COMPLEX_ENDS_S) * squeeze, beat_s)
-    beat_s *= random.uniform(0.95, 1.25) if label == "V" else 1
+    beat_s *= random.uniform(0.95, max(1.2, 3.6 * period_s)) if label == "V" else 1
     signals, beat = np.zeros((len(example.signals), len(time_s))), beats[random.integers(len(beats))]
     changing = random.random() < 0.3
     for apex_s in apexes_s:

@@ -9,7 +9,7 @@ NO_TIMES = np.empty(0)
 
 def invent_conduction(random, healthy_periods):
     rhythms = (rate_related_block, pre_excitation, second_degree_block, complete_block, atrial_rhythm, blocked_ectopics)
-    return rendered(random, random.choice(rhythms)(random, healthy_periods))
+    return rendered(random, random.choice(rhythms, p=[0.2, 0.15, 0.2, 0.25, 0.1, 0.1])(random, healthy_periods))
 
 
 def rate_related_block(random, healthy_periods):
@@ -39,6 +39,9 @@ def second_degree_block(random, healthy_periods):
     blocked = np.zeros(len(p_s), dtype=bool)
     for first in np.flatnonzero(random.random(len(p_s)) < random.choice([0.02, 0.05, 0.25])):
         blocked[first : first + random.choice([1, 1, 1, 2, random.integers(2, 12)])] = True
+    if random.random() < 0.3:
+        first = random.integers(len(p_s))
+        blocked[first : first + random.integers(12, 70)] = True
     blocked[:10] = False
     growth_s = random.choice([0, 0, 0.04]) * (2 * np.roll(blocked, -1) + np.roll(blocked, -2))
     r_s = (p_s + random.uniform(0.13, 0.24) + growth_s)[~blocked]
@@ -47,9 +50,9 @@ def second_degree_block(random, healthy_periods):
 
 def complete_block(random, healthy_periods):
     """A slow, even escape rhythm of one shape, beside P waves or flutter waves that have nothing to do with it."""
-    r_s = _times_s(random.uniform(1.2, 2.2) * random.normal(1, 0.01, int(DURATION_S)))
+    r_s = _times_s(random.uniform(1.1, 2.6) * random.normal(1, 0.01, int(DURATION_S)))
     kinds = np.full(len(r_s), random.choice(["N", "B"]))
-    if random.random() < 0.5:
+    if random.random() < 0.6:
         return Rhythm(r_s, kinds, NO_TIMES, NO_TIMES, "flutter")
     return Rhythm(r_s, kinds, _times_s(_sinus_periods_s(random, healthy_periods, 0.55, 1.0)), NO_TIMES)
 

@@ -8,17 +8,15 @@ from holterview.ecg.traces import make_traces, to_seconds
 from holterview.work import Progress
 from tools.examples import MATCH_S, match, nearest
 from tools.training.cases import INVENTED, Cases, random_for, thinned
+from tools.training.corpus import altered_excerpts
 from tools.training.disturb import (
-    disturbed,
-    excerpt,
     varied,
     with_lost_contact,
     with_one_lead_lost,
     with_resized_ventricular_beats,
 )
-from tools.training.invented import invent
 
-EXCERPTS, EXCERPT_S, INVENTED_RECORDINGS = 26, 180, 1000
+EXCERPTS, EXCERPT_S, INVENTED_RECORDINGS = 18, 180, 1000
 # Real artefacts are rare, so a record as it is weighs more than its spoilt excerpts.
 WHOLE_RECORD_WEIGHT, ONE_LEAD_WEIGHT = 3.0, 0.5
 # A missed ventricular beat hides an event and makes a false pause.
@@ -27,40 +25,41 @@ EASY_SHARE = 0.15  # of the candidates that a rough network already gets plainly
 ROUGH_SHARE, PLAIN_ODDS = 8, 5.0
 
 
-def train_detector(records, healthy_periods, sets):
-    corpus = list(_corpus(records, healthy_periods))
+def train_detector(corpus, sets):
+    examples = list(_examples(corpus))
     for weights in sets:
         with weights.in_use():
-            own = [each for each in corpus if each[0].name not in weights.left_out]
+            own = [each for each in examples if each[0].name not in weights.left_out]
             weights.fit("qrs-first", [_first_cases(*each) for each in own[::ROUGH_SHARE]], (32, 16), epochs=(3, 1, 1))
             random = random_for("detector")
-            weights.fit("qrs-first", [_hard(_first_cases(*each), random) for each in own], (32, 16), epochs=(10, 4, 2))
-            weights.fit("qrs-second", [_second_cases(*each) for each in own], (48, 16), decay=1e-2)
+            weights.fit("qrs-first", [_hard(_first_cases(*each), random) for each in own], (32, 16), epochs=(8, 3, 2))
+            weights.fit("qrs-second", [_second_cases(*each) for each in own], (48, 16), decay=1e-2, epochs=(8, 4, 2))
 
 
-def _corpus(records, healthy_periods):
+def _examples(corpus):
     """Yield examples, without their signals, with their traces and their weight."""
 
     def harmed(example, random):
         example = with_resized_ventricular_beats(example, random) if random.random() < 0.3 else example
-        example = varied(example, random)
-        example = disturbed(example, random) if random.random() < 0.75 else example
+        example = corpus.noisy(varied(example, random), random, chance=0.7, strength=1.0)
         example = with_one_lead_lost(example, random) if random.random() < 0.15 else example
-        return with_lost_contact(example, random) if random.random() < 0.1 else example
+        return with_lost_contact(example, random, corpus.noise) if random.random() < 0.1 else example
 
     def traced(example, leads=slice(None)):
         return example.without_signals(), make_traces(list(example.recording.leads[leads]), Progress())
 
-    for record in records:
+    for record in corpus.records:
         random = random_for("detector", record.name)
         yield *traced(record), WHOLE_RECORD_WEIGHT
         for lead in range(2):
             yield *traced(record, slice(lead, lead + 1)), ONE_LEAD_WEIGHT
-        for _ in range(EXCERPTS):
-            yield *traced(harmed(excerpt(record, random, EXCERPT_S), random)), 1.0
+    for record in (*corpus.records, *corpus.healthy):
+        random = random_for("detector", record.name)
+        for example in altered_excerpts(record, random, [EXCERPT_S] * EXCERPTS):
+            yield *traced(harmed(example, random)), 1.0
     random = random_for("detector", INVENTED)
-    for _ in range(INVENTED_RECORDINGS):
-        yield *traced(harmed(invent(random, healthy_periods), random)), 1.0
+    for example in corpus.synthetic(random, INVENTED_RECORDINGS):
+        yield *traced(harmed(example, random)), 1.0
 
 
 def _truth(example, position):

@@ -103,13 +103,16 @@ def with_one_lead_lost(example, random):
     signals, count = example.signals.copy(), int(random.uniform(4, 60) * example.rate_hz)
     signal, start = signals[1], random.integers(max(signals.shape[1] - count, 1))
     count = min(count, signals.shape[1])
-    size, noise = qrs_size(signal, example), random.choice([_motion, _muscle, _white])(random, count, example.rate_hz)
+    size, noise = (
+        qrs_size(signal, example),
+        random.choice([_motion, _muscle, _white, _rumble])(random, count, example.rate_hz),
+    )
     if random.random() < 0.4:
         swings = band_limited(_white(random, count, example.rate_hz), 2, [0.2, random.uniform(1, 4)], example.rate_hz)
         noise = np.clip(random.uniform(2, 10) * swings, -1, 1) * random.uniform(1, 5)
     else:
         noise *= 10 ** random.uniform(-2.5, 0.3)
-    signal[start : start + count] = np.nanmedian(signal) + size * noise
+    signal[start : start + count] = np.median(np.nan_to_num(signal)) + size * noise
     return replace(example, signals=signals)
 
 
@@ -123,7 +126,8 @@ def disturbed(example, random, strength=1.0):
             signal -= np.median(signal)
             signal *= _gain(random, count, rate_hz)
         for noise, chance, largest in (
-            (_motion, 0.5, 0.9),
+            (_motion, 0.4, 0.9),
+            (_rumble, 0.2, 0.7),
             (_muscle, 0.35, 0.3),
             (_pops, 0.3, 1.5),
             (_spikes, 0.12, 4),
@@ -138,15 +142,18 @@ def disturbed(example, random, strength=1.0):
     return replace(example, signals=signals)
 
 
-def with_lost_contact(example, random):
+def with_lost_contact(example, random, real_noise):
     """A stretch in which noise is all that is left."""
-    signals, length_s = example.signals.copy(), random.uniform(5, min(60, example.duration_s / 2))
-    start_s = random.uniform(0, signals.shape[1] / example.rate_hz - length_s)
+    signals, length_s = example.signals.copy(), random.uniform(4, min(60, example.duration_s))
+    start_s = random.uniform(0, example.duration_s - length_s)
+    kinds = [_motion, _muscle, _white, _rumble, _rumble, _sway, lambda *wanted: real_noise.draw(*wanted)[0]]
+    noise = random.choice(kinds)
     for signal in signals:
         size = qrs_size(signal, example) * 10 ** random.uniform(-2.5, 0.3)
         lost = signal[int(start_s * example.rate_hz) : int((start_s + length_s) * example.rate_hz)]
-        noise = random.choice([_motion, _muscle, _white])
-        lost[:] = lost[0] + size * noise(random, len(lost), example.rate_hz)
+        lost[:] = lost[0] + size * random.choice([noise, noise, random.choice(kinds)])(
+            random, len(lost), example.rate_hz
+        )
     return replace(example, signals=signals).with_beats(~within(example.r_s, [(start_s, start_s + length_s)]))
 
 
@@ -195,6 +202,18 @@ def _motion(random, count, rate_hz):
     kicks *= np.exp(0.6 * slow_wave(random, count, rate_hz, 0.5))
     slow = band_limited(kicks, 1, [0.3, random.uniform(1, 5)], rate_hz)
     return band_limited(slow, random.integers(1, 3), [0.1, random.uniform(5, 20)], rate_hz)
+
+
+def _rumble(random, count, rate_hz):
+    """Even noise over a wide band of low frequencies. Fibrillation keeps to a narrow one."""
+    band_hz = [10 ** random.uniform(-0.6, 0.25), 10 ** random.uniform(0.75, 1.4)]
+    return band_limited(random.normal(size=count), random.integers(2, 5), band_hz, rate_hz)
+
+
+def _sway(random, count, rate_hz):
+    """An even wave too slow for a tachycardia, as breathing or walking gives a loose electrode."""
+    phase = np.cumsum(random.uniform(0.2, 1.6) * (1 + random.uniform(0, 0.1) * slow_wave(random, count, rate_hz, 2)))
+    return np.sin(2 * np.pi * phase / rate_hz) + random.normal(0, random.uniform(0, 0.05), count)
 
 
 def _muscle(random, count, rate_hz):

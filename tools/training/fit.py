@@ -46,10 +46,10 @@ class WeightSet:
         models = [fitted_layers(rows, targets, weights, hidden, decay, epochs, seed) for seed in range(members)]
         layers = [_joined(models, depth, len(hidden)) for depth in range(len(hidden) + 1)]
         layers[0] = layers[0][0] / spread, layers[0][1] - layers[0][0] @ (mean / spread)
-        self._store(name, layers)
+        self.store(name, layers)
         print(f"{self.folder.name}/{name}: {len(rows)} cases", flush=True)
 
-    def _store(self, name, layers):
+    def store(self, name, layers):
         arrays = {}
         for depth, (weight, bias) in enumerate(layers):
             # Weight decay leaves weights that would be subnormal as float32, and those are very slow to multiply.

@@ -210,5 +210,5 @@ def _add_atrial_waves(random, signal, rate_hz, rhythm):
     if rhythm.atrial_waves == "fibrillation":
         signal += 0.4 * p_mv * np.sin(np.cumsum(random.normal(6, 9, len(signal))) * 2 * np.pi / rate_hz)
     if rhythm.atrial_waves == "flutter":
-        phase = 2 * np.pi * random.uniform(3.8, 5.8) * np.arange(len(signal)) / rate_hz
-        signal += 0.7 * p_mv * (np.sin(phase) + random.uniform(0, 0.5) * np.sin(2 * phase))
+        phase = 2 * np.pi * random.uniform(3.2, 6.0) * np.arange(len(signal)) / rate_hz
+        signal += random.uniform(0.03, 0.22) * (np.sin(phase) + random.uniform(0, 0.5) * np.sin(2 * phase))

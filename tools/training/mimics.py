@@ -60,7 +60,7 @@ def with_tooth_brushing(example, random):
     phase = 2 * np.pi * np.cumsum(random.uniform(2.5, 7) * wobble) / rate_hz
     swell = np.exp(random.uniform(0, 0.35) * slow_wave(random, count, rate_hz, random.uniform(0.3, 2)))
     swell *= dsp.windows.tukey(count, min(random.uniform(0.1, 1) * rate_hz / count, 1))
-    sizes = 10 ** random.uniform(-0.5, 0.55) * np.array([1, random.choice([0, random.random(), 1, 1])])
+    sizes = 10 ** random.uniform(-0.7, 0.55) * np.array([1, random.choice([0, random.random(), 1, 1])])
     for signal, size in zip(signals, random.permutation(sizes[: len(signals)]), strict=True):
         heights = [1, random.uniform(0, 0.45), random.uniform(0, 0.15)]
         wave = sum(height * np.sin(order * phase + random.uniform(0, 7)) for order, height in enumerate(heights, 1))
@@ -113,7 +113,7 @@ def with_clipping(example, random):
 
 
 def with_stimuli(example, random):
-    """A pacemaker's stimuli before the sinus beats, to the atria or to both chambers, as a recorder's filter leaves them."""
+    """Stimuli before the sinus beats, to the atria or to both chambers, as a recorder's filter leaves them."""
     signals, rate_hz = example.signals.copy(), example.rate_hz
     paced = (example.label == "N") & (np.cumsum(random.random(len(example.r_s)) < random.choice([0, 0.03])) % 2 == 0)
     early_s = [random.uniform(0.14, 0.36), random.uniform(0.03, 0.07)][: 1 + (random.random() < 0.3)]

@@ -11,8 +11,8 @@ PACES = np.exp(np.linspace(-0.25, 0.25, 5))
 MOSTLY_FIBRILLATION = 0.8  # windows with less of it, but some, are left out
 
 
-def train_fibrillation(records, healthy_days, healthy_periods, sets):
-    rhythms = list(_rhythms(records, healthy_days, healthy_periods))
+def train_fibrillation(corpus, sets):
+    rhythms = list(_rhythms(corpus.labelled, corpus.healthy_days, corpus.healthy_periods))
     for name, beats in WINDOWS.items():
         cases = [found for rhythm in rhythms if (found := _cases(beats, *rhythm))]
         for weights in sets:

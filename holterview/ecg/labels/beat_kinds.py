@@ -1,6 +1,7 @@
 """The evidence on each beat that was found, and its chances of being sinus, supraventricular or ventricular."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -13,22 +14,28 @@ from holterview.ecg.qrs.locating import Located
 from holterview.ecg.rhythms.fibrillation import STEADY_P
 from holterview.ecg.rhythms.flutter import flutter_waves, in_best_lead
 from holterview.ecg.rhythms.pacing import paced_beats
-from holterview.ecg.shapes import Groups, sections
+from holterview.ecg.shapes import TINY, Groups, sections
+from holterview.ecg.waveform import Verdicts
 from holterview.recording import Lead
-from holterview.work import Progress, parallel_map, side_by_side
+from holterview.work import Outcome, Progress, parallel_map, side_by_side
 
 # Limits of the timing network's verdict, which runs from -1 to 1: chances of ectopy of 0.3 % and 98 %.
 ON_TIME, PREMATURE = -0.75, 0.57
 # On patients it has not seen, the network misses far more V beats than it invents. Multiplying their odds by this
 # evens the two.
 NEW_PATIENT_V_ODDS = 6.0
+# From the first chance of being no beat, it is unknown and makes no ectopy. It is dropped only from the second, since
+# to drop a true beat would make a pause.
+LIKELY_FALSE = 0.5
+SURELY_FALSE = 0.9
 
 
 @dataclass(frozen=True)
 class Kinds:
     """The last axis runs over the beats."""
 
-    chances: SignalArray  # of being N, S and V
+    chances: SignalArray  # of being N, S and V, if it is a beat
+    falseness: SignalArray  # the chance that it is noise, and no beat
     paced: BoolArray
     fit: SignalArray  # to the beat's group, in the lead that timed it; NaN for a stray
     p_steadiness: SignalArray
@@ -42,12 +49,25 @@ class Kinds:
         def same(*values: float) -> SignalArray:
             return np.repeat(np.array(values, np.float32)[:, None], count, axis=1)
 
-        fit, steadiness, presence = same(np.nan, STEADY_P, 1)
-        return cls(same(1, 0, 0), np.zeros(count, bool), fit, steadiness, presence, same(0, 0))
+        falseness, fit, steadiness, presence = same(0, np.nan, STEADY_P, 1)
+        return cls(same(1, 0, 0), falseness, np.zeros(count, bool), fit, steadiness, presence, same(0, 0))
 
     @classmethod
     def joined(cls, parts: list["Kinds"]) -> "Kinds":
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts], axis=-1) for field in fields(cls)))
+
+    @property
+    def supraventricular(self) -> BoolArray:
+        """Flag the beats that are more likely not ventricular. A pacemaker's are none either."""
+        return (self.chances[2] < 0.5) | self.paced
+
+    def with_rhythms(self, in_run: BoolArray, without_atrial_waves: BoolArray) -> "Kinds":
+        """Make the beats `in_run` ventricular, and forget flutter waves that were an episode's or an artefact's."""
+        chances = np.where(in_run, np.array([[0], [0], [1]], np.float32), self.chances)
+        flutter = self.flutter * ~without_atrial_waves
+        return replace(
+            self, chances=chances, falseness=self.falseness * ~in_run, paced=self.paced & ~in_run, flutter=flutter
+        )
 
     def take(self, rows: IntArray | BoolArray) -> "Kinds":
         return Kinds(*(getattr(self, field.name)[..., rows] for field in fields(self)))
@@ -58,54 +78,80 @@ def earliness_of(timing: SignalArray) -> SignalArray:
     return np.tanh(ectopy_odds(timing) / 6)
 
 
-def label_features(earliness: SignalArray, timing: SignalArray, morphology: Morphology, rows: IntArray) -> SignalArray:
-    """The timing network has seen far more healthy rhythm than any signal holds, so its verdict is a feature."""
-    return np.vstack([earliness[rows], timing[:, rows], morphology.features(rows)])
+@dataclass(frozen=True)
+class Section:
+    """The evidence on about half an hour of beats."""
+
+    groups: Groups
+    rows: slice
+    timing: SignalArray
+    morphology: Morphology
+    waveform: SignalArray  # the waveform network's verdicts, from -1 to 1
+
+    def features(self, rows: IntArray) -> SignalArray:
+        """The timing network has seen far more healthy rhythm than any signal holds, so its verdict is a feature."""
+        timing = self.timing[:, rows]
+        return np.vstack([earliness_of(timing), timing, self.waveform[:, rows], self.morphology.features(rows)])
 
 
-def _chances(timing: SignalArray, morphology: Morphology) -> SignalArray:
-    """Give the chances of N, S and V, within plain rules that hold however unfamiliar the signal is.
-
-    A beat of sinus shape is never V, and is N if it is on time. A plainly premature beat is never N.
-    """
-    earliness, sinus_shape = earliness_of(timing), morphology.has_sinus_shape()
-    chances = Kinds.unknown(len(earliness)).chances
-    rows = np.flatnonzero(~sinus_shape | (earliness >= ON_TIME))
-    odds = log_odds("label", label_features(earliness, timing, morphology, rows))
-    chances[:, rows] = np.exp(odds - odds.max(axis=0))
-    narrow = sinus_shape | morphology.has_sinus_complex()
-    chances[2, ~narrow] *= NEW_PATIENT_V_ODDS
-    chances /= chances.sum(axis=0)
-    normal, early, ventricular = chances
-    early[narrow] += ventricular[narrow]
-    ventricular[narrow] = 0
-    overruled = (earliness > PREMATURE) & (normal > 0.5)
-    early[overruled] += normal[overruled] - 0.5
-    normal[overruled] = 0.5
-    return chances
-
-
-def timed_sections(located: Located, logs: SignalArray) -> list[tuple[Groups, slice, SignalArray]]:
-    """Give each section's groups, rows and timing features."""
-    timing = timing_features(logs)
-    return [(each, rows, timing[:, rows]) for each, rows in zip(located.groups, sections(len(logs)), strict=True)]
-
-
-def judge_kinds(leads: list[Lead], traces: SignalArray, located: Located, progress: Progress) -> Kinds:
+def each_section(
+    judge: Callable[[Section], Outcome], traces: SignalArray, located: Located, verdicts: Verdicts, progress: Progress
+) -> list[Outcome]:
     logs = log_periods(located.r_s)
-    timed, waves = side_by_side(lambda: timed_sections(located, logs), lambda: flutter_waves(traces, located.r_s))
+    timing, seen = timing_features(logs), verdicts.at_beats(located.r_s)
+    waveform = np.tanh(np.array(list(seen.values())) / 4)
 
-    def judge(section: tuple[Groups, slice, SignalArray]) -> Kinds:
-        groups, rows, timing = section
-        morphology = Morphology(traces, groups, logs[rows])
-        chances = _chances(timing, morphology)
-        paced = paced_beats(leads, groups)
+    def judged(part: tuple[Groups, slice]) -> Outcome:
+        groups, rows = part
+        morphology = Morphology(traces, groups, logs[rows], seen["tachyarrhythmia"][rows] > 0)
+        return judge(Section(groups, rows, timing[:, rows], morphology, waveform[:, rows]))
+
+    return parallel_map(judged, list(zip(located.groups, sections(len(logs)), strict=True)), progress)
+
+
+def judge_kinds(
+    leads: list[Lead], traces: SignalArray, located: Located, verdicts: Verdicts, progress: Progress
+) -> Kinds:
+    def judge(section: Section) -> tuple[Kinds, SignalArray]:
+        morphology = section.morphology
+        chances, falseness = _chances(section)
+        paced = paced_beats(leads, section.groups)
         own_fit, helper_fit = morphology.fit_to_group()[[0, -1]]
+        fit = np.where(located.borrowed[section.rows], helper_fit, own_fit)
         # Where most beats are paced, the stimulus passes for the usual P wave.
         presence = np.maximum(morphology.p_wave_presence(), paced.mean() > 0.5)
-        flutter = in_best_lead(waves[..., rows], morphology.p_repetition)
-        fit = np.where(located.borrowed[rows], helper_fit, own_fit)
-        return Kinds(chances, paced, fit, morphology.p_wave_steadiness(), presence, flutter)
+        no_flutter = np.zeros((2, len(fit)), dtype=np.float32)
+        kinds = Kinds(chances, falseness, paced, fit, morphology.p_wave_steadiness(), presence, no_flutter)
+        return kinds, morphology.p_repetition
 
-    parts = parallel_map(judge, timed, progress)
-    return Kinds.joined(parts)
+    parts, waves = side_by_side(
+        lambda: each_section(judge, traces, located, verdicts, progress), lambda: flutter_waves(traces, located.r_s)
+    )
+    repetition = np.hstack([each for _, each in parts])
+    return replace(Kinds.joined([each for each, _ in parts]), flutter=in_best_lead(waves, repetition))
+
+
+def _chances(section: Section) -> tuple[SignalArray, SignalArray]:
+    """Give the chances of N, S and V, and that of being no beat. A beat of sinus shape that is on time is N."""
+    earliness, sinus_shape = earliness_of(section.timing), section.morphology.has_sinus_shape()
+    rows = np.flatnonzero(~sinus_shape | (earliness >= ON_TIME))
+    odds = log_odds("label", section.features(rows))
+    likelihoods = np.exp(odds - odds.max(axis=0)) + TINY
+    blank = Kinds.unknown(len(earliness))
+    chances, falseness = blank.chances, blank.falseness
+    chances[:, rows], falseness[rows] = likelihoods[:-1], likelihoods[-1] / likelihoods.sum(axis=0)
+    narrow = sinus_shape | section.morphology.has_sinus_complex()
+    chances[2, ~narrow] *= NEW_PATIENT_V_ODDS
+    chances /= chances.sum(axis=0)
+    return never_normal_if_premature(never_ventricular_if_narrow(chances, narrow), earliness), falseness
+
+
+def never_ventricular_if_narrow(chances: SignalArray, narrow: BoolArray) -> SignalArray:
+    normal, early, ventricular = chances
+    return np.array([normal, early + ventricular * narrow, ventricular * ~narrow])
+
+
+def never_normal_if_premature(chances: SignalArray, earliness: SignalArray) -> SignalArray:
+    normal, early, ventricular = chances
+    excess = np.where(earliness > PREMATURE, np.maximum(normal - 0.5, 0), 0)
+    return np.array([normal - excess, early + excess, ventricular])

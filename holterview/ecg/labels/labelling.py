@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, SignalArray, true_runs
-from holterview.ecg.labels.beat_kinds import NEW_PATIENT_V_ODDS, Kinds
+from holterview.ecg.labels.beat_kinds import LIKELY_FALSE, NEW_PATIENT_V_ODDS, Kinds
 from holterview.ecg.labels.doubt import WORTH_A_LOOK, doubt_from, interval_errors
 from holterview.ecg.labels.interval_faults import late_beats, stray_beats, too_soon
 from holterview.ecg.labels.runs import (
@@ -15,12 +15,12 @@ from holterview.ecg.labels.runs import (
     in_doubtful_run,
     in_irregular_run,
     in_tachycardia,
-    junctional,
 )
 from holterview.ecg.labels.timing import earlier_than_any_breath, ectopy_odds, timing_features
 from holterview.ecg.network import probability
 from holterview.ecg.notices import artefact_notices
 from holterview.ecg.periods import FAST_S, log_periods
+from holterview.ecg.rhythms.atrial_rhythm import atrial_rhythm_episodes
 from holterview.ecg.rhythms.fibrillation import fibrillating
 from holterview.ecg.rhythms.flutter import fluttering
 from holterview.ecg.rhythms.pacing import paced_episodes
@@ -70,14 +70,17 @@ def label_by_shape(marks: Marks, kinds: Kinds, errors: SignalArray, keep: BoolAr
     )
     wrong = np.where(keep, np.where((wrong > CONTRADICTED) & (label != own), RULE_ERROR, 0), unsure)
     gaps = interval_errors(r_s, label != "N")[0]
-    return _with_doubt(replace(beats, label=label), marks.tracks, episodes, np.maximum(wrong, gaps), errors)
+    marks = _with_doubt(replace(beats, label=label), marks.tracks, episodes, np.maximum(wrong, gaps), errors)
+    conducted = (label == "N") & ~Spans.merged(marks.tracks.held).contains(r_s)
+    return replace(marks, tracks=marks.tracks.plus_unknown(atrial_rhythm_episodes(r_s, kinds.p_presence, conducted)))
 
 
 def _by_network(r_s: FloatArray, kinds: Kinds) -> Labels:
     normal, early, ventricular = kinds.chances
     enough = np.where(_in_steady_tachycardia(r_s) & (early > ventricular), 0.5, ECTOPIC_CHANCE)
     label = np.where(normal > 1 - enough, "N", np.where(ventricular > early, "V", "S"))
-    return np.where(kinds.paced | ((kinds.fit < UNTIMED_FIT) & (label == "N")), "Q", label)
+    untimed = (kinds.fit < UNTIMED_FIT) & (label == "N")
+    return np.where(kinds.paced | untimed | (kinds.falseness > LIKELY_FALSE), "Q", label)
 
 
 def _with_runs(r_s: FloatArray, label: Labels, kinds: Kinds) -> Labels:
@@ -85,7 +88,7 @@ def _with_runs(r_s: FloatArray, label: Labels, kinds: Kinds) -> Labels:
     label = np.where(in_doubtful_run(label == "V", kinds.chances[2]), "Q", label)
     label = np.where(after_interpolated_beats(r_s, label), "N", label)
     label = np.where((label == "N") & among_early_beats(r_s, label), "S", label)
-    return np.where((label == "N") & (in_tachycardia(r_s, label) | junctional(r_s, kinds.p_presence)), "S", label)
+    return np.where((label == "N") & in_tachycardia(r_s, label), "S", label)
 
 
 def _in_steady_tachycardia(r_s: FloatArray) -> BoolArray:

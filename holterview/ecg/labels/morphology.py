@@ -7,6 +7,7 @@ import numpy as np
 
 from holterview.arrays import BoolArray, IntArray, SignalArray
 from holterview.ecg.filters import add_weighted_sums
+from holterview.ecg.labels.conduction import p_wave_evidence, rhythm_evidence
 from holterview.ecg.labels.p_waves import p_presence, p_repetition
 from holterview.ecg.qrs.second_lead import CLEAR_FIT
 from holterview.ecg.running import running_quantiles, shifted
@@ -22,6 +23,8 @@ WAVES = {
 _SHARPEN = np.array(WAVES["qrs"][1], dtype=np.float32)[:, None]  # from the terms of a wave to those of its slope
 NEIGHBOURS = 10  # sinus beats on either side that make a beat's reference
 LOCAL_BEATS = 48  # on either side, among which the sinus group is chosen
+EPISODE_WEIGHT = 0.001  # of a beat in a ventricular episode, which counts only where there is no other
+LEAST_GAIN = 0.1  # of a complex against the usual one; in a smaller signal the P wave is lost anyway
 # A sinus shape: these correlations with the sinus beats nearby and with the section's commonest, which posture
 # changes more, and a size within about a third of the neighbours', as breathing leaves it.
 LIKE_NEIGHBOURS, LIKE_USUAL, SAME_SIZE = 0.97, 0.8, 0.07
@@ -36,14 +39,17 @@ class Comparison(NamedTuple):
 class Morphology:
     """The beats of one section, compared with the sinus beats round them."""
 
-    def __init__(self, traces: SignalArray, groups: Groups, logs: SignalArray) -> None:
+    def __init__(self, traces: SignalArray, groups: Groups, logs: SignalArray, in_episode: BoolArray) -> None:
+        """`in_episode` flags the beats of ventricular episodes, which are no sinus beats however many they are."""
         windows = np.ascontiguousarray(windows_at(traces, groups.centre).transpose(0, 2, 1))
         self._groups = groups
+        self._windows = windows
+        self._logs = logs
         self._terms = _terms(windows)
         self._width = qrs_width(windows[:, QRS])
         self._rebound = np.clip(shifted(logs, 1) - logs, -0.7, 0.7)
         self._early = np.clip(logs - running_quantiles(logs, 24, (0.6,))[0], -0.7, 0.3)
-        self._usual, self._like_sinus = self._choose_sinus()
+        self._usual, self._like_sinus = self._choose_sinus(in_episode)
         on_time = self._like_sinus & (self._rebound < 0.15) & (self._early > -0.15)
         self._references = on_time if on_time.sum() > 0.1 * self._like_sinus.sum() else self._like_sinus
         self._sinus_terms = {wave: self._near_mean(terms) for wave, terms in self._terms.items()}
@@ -59,7 +65,11 @@ class Morphology:
         return (among_sinus + self.p_repetition.max(axis=0)) / 2
 
     def p_wave_presence(self) -> SignalArray:
-        return p_presence(self._terms["p"], self._references, self._groups.fit > CLEAR_FIT)
+        usual = self._against_usual
+        gain = (usual.size + TINY) / (1 - usual.size + TINY)
+        shown = (self._groups.fit > CLEAR_FIT) & (usual.alike > LIKE_USUAL) & (gain > LEAST_GAIN)
+        terms = np.divide(self._terms["p"], np.maximum(gain, LEAST_GAIN)[:, None], dtype=np.float32)
+        return p_presence(terms, self._references, shown)
 
     def fit_to_group(self) -> SignalArray:
         """The correlation of each QRS complex with its group's mean, by lead; NaN for a stray."""
@@ -86,7 +96,7 @@ class Morphology:
             ordered = np.where(self._groups.clarity[0, rows] >= self._groups.clarity[1, rows], by_lead, by_lead[::-1])
         return np.vstack([*(each[rows] for each in self.group_features().values()), *ordered], dtype=np.float32)
 
-    def _choose_sinus(self) -> tuple[BoolArray, BoolArray]:
+    def _choose_sinus(self, in_episode: BoolArray) -> tuple[BoolArray, BoolArray]:
         """Flag the section's sinus group, and the group that is sinus locally: common, narrow and on time."""
         groups = self._groups
         members = groups.group == np.arange(groups.group.max() + 1)[:, None]
@@ -96,7 +106,7 @@ class Morphology:
         width = trust @ np.log(qrs_width(groups.shapes[..., QRS].transpose(0, 2, 1))) / trust.sum()
         rebound, early = group_means(np.array([self._rebound, self._early]), groups.group)
         fault = 3 * width + 4 * np.maximum(rebound, -0.1) - 3 * early
-        totals = np.cumsum(members, axis=1)
+        totals = np.cumsum(members * np.where(in_episode, EPISODE_WEIGHT, 1), axis=1)
         rows = np.arange(len(groups.group))
         local = totals.take(rows + LOCAL_BEATS, 1, mode="clip") - totals.take(rows - LOCAL_BEATS, 1, mode="clip")
         local_score = np.log(local + 4 * totals[:, -1:] / len(rows)) - fault[:, None]
@@ -120,6 +130,7 @@ class Morphology:
     def lead_features(self, rows: IntArray) -> dict[str, np.ndarray]:
         """By name, lead and beat. "Sinus" is the mean of the sinus beats nearby, "usual" that of the section's."""
         features = {"clarity": self._groups.clarity[:, rows]}
+        features |= p_wave_evidence(self._windows, self._groups, self._usual, rows)
         for wave, terms in self._terms.items():
             alike, size, distance = self._against_sinus[wave]
             group = _compared(self._own_group(terms, rows), self._own_group(self._sinus_terms[wave], rows))
@@ -166,6 +177,7 @@ class Morphology:
             "same_group_as_previous": repeats,
             "same_group_as_next": shifted(repeats, 1),
             **{f"group_{name}": mean for name, mean in zip(habits, means, strict=True)},
+            **rhythm_evidence(self._logs, self._usual),
         }
 
 

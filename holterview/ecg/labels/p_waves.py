@@ -23,14 +23,13 @@ def p_repetition(terms: SignalArray) -> SignalArray:
 
 
 def p_presence(terms: SignalArray, sinus: BoolArray, shown: BoolArray) -> SignalArray:
-    """The size of the P wave, over three beats, against the usual one; 1 where the leads are too noisy to tell.
+    """How much of the usual P wave each beat has, over three beats: 0 for none, and less for one that is inverted.
 
-    `shown` flags, by lead, the beats that it shows clearly.
+    It is 1 where the leads are too noisy to tell. `shown` flags, by lead, the beats that it shows clearly.
     """
     usual = terms[..., sinus].mean(axis=-1)
     power = (usual * usual).sum(axis=1, keepdims=True) + TINY
     scatter = 1.48 * np.median(np.abs(np.einsum("ltb,lt->lb", terms[..., sinus], usual / power) - 1), axis=1)
     trust = shown * ((scatter < MOST_SCATTER) / (scatter**2 + 0.01))[:, None]
-    mean = running_mean(terms, 1)
-    sizes = np.sqrt(np.einsum("ltb,ltb->lb", mean, mean) / power)
+    sizes = np.einsum("ltb,lt->lb", running_mean(terms, 1), usual / power)
     return (((trust * sizes).sum(axis=0) + 1e-6) / (trust.sum(axis=0) + 1e-6)).astype(np.float32)

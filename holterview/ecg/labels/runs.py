@@ -27,10 +27,6 @@ SIDE_BEATS = 6
 # Amid this share of early beats, an interval as short as theirs is early too.
 CROWDED_SHARE, CROWD_BEATS, AS_SHORT = 0.12, 15, 0.08  # the second is on each side; the third is of the logarithm
 
-GONE_P, FADED_P = 0.45, 0.7  # shares of the usual P wave: in the core of a junctional run, and at its edges
-LEAST_JUNCTIONAL_BEATS = 5
-LONGEST_JUNCTIONAL_S = 120.0  # a P wave that stays away for longer has more likely changed with posture
-
 IRREGULAR = 0.07  # the median change between intervals; a tachycardia from one focus stays well under it
 LEAST_IRREGULAR_BEATS = 14
 
@@ -90,16 +86,6 @@ def among_early_beats(r_s: FloatArray, label: Labels) -> BoolArray:
         slow = running_quantiles(logs, 4 * CROWD_BEATS, (0.9,))[0][rows]
         flags[rows] = logs[rows] < np.minimum(running_median(logs[early], 4, nearest) + AS_SHORT, slow - 2 * ABRUPT)
     return flags
-
-
-def junctional(r_s: FloatArray, p_presence: SignalArray) -> BoolArray:
-    """Flag runs of beats without the person's usual P wave. In a tachycardia the T wave would hide it anyway."""
-    slow = running_quantiles(log_periods(r_s), 2, (0.25,))[0] > np.log(FAST_S)
-    gone_before = np.concatenate([[0], np.cumsum(p_presence < GONE_P)])
-    starts, stops = true_runs(slow & (p_presence < FADED_P))
-    sure = gone_before[stops] - gone_before[starts] >= LEAST_JUNCTIONAL_BEATS
-    sure &= r_s[stops - 1] - r_s[starts] < LONGEST_JUNCTIONAL_S
-    return covered(len(r_s), starts[sure], stops[sure])
 
 
 def in_irregular_run(r_s: FloatArray, ectopic: BoolArray, supraventricular: BoolArray) -> BoolArray:

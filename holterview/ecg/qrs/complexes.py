@@ -40,6 +40,9 @@ class Complexes:
     def beats(self) -> FloatArray:
         return self.position[self.chosen]
 
+    def without(self, unwanted: BoolArray) -> "Complexes":
+        return Complexes(self.position[~unwanted], self.odds[~unwanted], self.chosen[~unwanted])
+
 
 def find_complexes(traces: SignalArray, progress: Progress) -> Complexes:
     first, unsure, candidates = first_opinion(traces, progress.part(0, 0.8))

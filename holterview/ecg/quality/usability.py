@@ -4,6 +4,8 @@ No epoch crosses an unusable span, so noise counts only when it lasts, and when 
 guessing or buries the beats.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray, covered, true_runs
@@ -11,7 +13,7 @@ from holterview.ecg.network import probability
 from holterview.ecg.qrs.complexes import SURE, Complexes
 from holterview.ecg.running import running_median, shifted
 from holterview.ecg.traces import PAD, TRACE_HZ, to_seconds
-from holterview.episodes import Span
+from holterview.episodes import Spans
 
 STEP = 32  # trace samples in a step of the time line: a quarter of a second
 STEP_S = STEP / TRACE_HZ
@@ -27,24 +29,34 @@ JOIN_S = 10.0  # a readable stretch shorter than this, beside an unusable one, i
 
 
 def unusable_spans(
-    trace: SignalArray, complexes: Complexes, r_s: FloatArray, fit: SignalArray, borrowed: BoolArray, duration_s: float
-) -> list[Span]:
-    """`fit` is how well each beat matches its group in the lead that timed it; `trace` is the analysis lead."""
+    trace: SignalArray,
+    complexes: Complexes,
+    r_s: FloatArray,
+    fit: SignalArray,
+    borrowed: BoolArray,
+    explained: Spans,
+    duration_s: float,
+) -> Spans:
+    """`fit` is how well each beat matches its group in the lead that timed it; `trace` is the analysis lead.
+
+    In the `explained` time, strange beats or none are the heart's doing and no sign of noise. There must be a beat.
+    """
     steps = int(np.ceil(duration_s / STEP_S))
-    helped, reach = _step_of(r_s[borrowed], steps), round(DEAD_S / STEP_S)
-    dead = _dead(trace)[:steps] & ~covered(steps, helped - reach, helped + reach)
-    bad = dead | _beatless(_step_of(r_s, steps), steps)
-    if complexes.chosen.any():
-        bad |= _guesswork(complexes, fit, r_s, steps) | _buried(_step_of(r_s, steps), fit, steps)
-        bad |= _mimicry(complexes, fit, r_s, steps)
-        bad |= _frayed_edges(complexes, fit, _step_of(r_s, steps), bad)
+    known = explained.contains((np.arange(steps) + 0.5) * STEP_S)
+    sure_odds = np.where(complexes.chosen, SURE, -SURE).astype(np.float32)
+    odds = np.where(explained.contains(to_seconds(complexes.position)), sure_odds, complexes.odds)
+    complexes, fit = replace(complexes, odds=odds), np.where(explained.contains(r_s), 1, fit)
+    beat_step = _step_of(r_s, steps)
+    helped, reach = beat_step[borrowed], round(DEAD_S / STEP_S)
+    bad = _dead(trace)[:steps] & ~covered(steps, helped - reach, helped + reach)
+    bad |= _beatless(np.union1d(beat_step, np.flatnonzero(known)), steps) | _buried(beat_step, fit, steps)
+    bad |= _guesswork(complexes, fit, r_s, steps) | _mimicry(complexes, fit, r_s, steps)
+    bad &= ~known
+    bad |= _frayed_edges(complexes, fit, beat_step, bad)
     starts, stops = true_runs(~bad)
     between = ((stops - starts) * STEP_S < JOIN_S) & bad.any()
-    starts, stops = true_runs(bad | covered(steps, starts[between], stops[between]))
-    return [
-        Span(float(a * STEP_S), float(min(b * STEP_S, duration_s)), "unusable")
-        for a, b in zip(starts, stops, strict=True)
-    ]
+    starts, stops = true_runs((bad | covered(steps, starts[between], stops[between])) & ~known)
+    return Spans(zip(starts * STEP_S, np.minimum(stops * STEP_S, duration_s), strict=True))
 
 
 def _step_of(times_s: FloatArray, steps: int) -> IntArray:

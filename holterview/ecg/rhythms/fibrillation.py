@@ -12,8 +12,7 @@ from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray
 from holterview.ecg.network import log_odds
 from holterview.ecg.periods import LONGEST_S
 from holterview.ecg.qrs.complexes import REFRACTORY_S
-from holterview.ecg.running import shifted
-from holterview.kernels import kernel
+from holterview.ecg.running import likeliest_flags, shifted
 
 WINDOWS = {"fibrillation": 64, "fibrillation-short": 20}  # each network, and the intervals that it sees
 LEAST_UNREST = 0.03  # the median change between intervals, below which no network is asked
@@ -36,7 +35,7 @@ def fibrillating(r_s: FloatArray, conducted: BoolArray, p_steadiness: SignalArra
         long, short = long + from_p, short + from_p
     evidence = np.clip(short, -MOST_ODDS, MOST_ODDS) + np.clip(long, -MOST_DOUBT_OF_LONG, MOST_ODDS)
     least = LEAST_EVIDENCE_BY_TIMING if p_steadiness is None else LEAST_EVIDENCE
-    return _likeliest_episodes(evidence.astype(np.float64), least / 2)
+    return likeliest_flags(evidence.astype(np.float64), least / 2)
 
 
 def _odds_by_beat(name: str, r_s: FloatArray, conducted: BoolArray) -> FloatArray:
@@ -53,21 +52,6 @@ def _odds_by_beat(name: str, r_s: FloatArray, conducted: BoolArray) -> FloatArra
     used = np.zeros(len(r_s))
     used[rows] = 1
     return np.where(np.convolve(used, np.ones(beats + 1))[beats // 2 : -beats // 2] > 0, by_beat, -MOST_ODDS)
-
-
-@kernel
-def _likeliest_episodes(evidence: FloatArray, change_cost: float) -> BoolArray:
-    """The flags that gather the most evidence, when each start and each end of an episode costs this much (Viterbi)."""
-    lead = np.empty(len(evidence))  # of being in an episode over not being in one
-    carried = -change_cost
-    for beat in range(len(evidence)):
-        lead[beat] = carried + evidence[beat]
-        carried = min(max(lead[beat], -change_cost), change_cost)
-    flags, inside = np.empty(len(evidence), dtype=np.bool_), False
-    for beat in range(len(evidence) - 1, -1, -1):
-        inside = lead[beat] > (-change_cost if inside else change_cost)
-        flags[beat] = inside
-    return flags
 
 
 def window_features(

@@ -9,6 +9,7 @@ import numpy as np
 from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray, covered, true_runs
 from holterview.ecg.running import nearest_rows, running_mean, running_median, running_quantiles, with_breaks_closed
 from holterview.ecg.traces import PAD, TRACE_HZ, to_position
+from holterview.episodes import Spans
 from holterview.kernels import reordering_kernel
 
 WINDOW_S = 8.0
@@ -45,6 +46,11 @@ def in_best_lead(waves: SignalArray, p_repetition: SignalArray) -> SignalArray:
     repetition = running_mean(p_repetition, 8)
     evenness = waves[0] * (repetition.max(axis=0) - repetition < STEADIER_P)
     return np.array([evenness.max(axis=0), np.choose(evenness.argmax(axis=0), waves[1])])
+
+
+def near_other_waves(r_s: FloatArray, waves: Spans) -> BoolArray:
+    """Flag the beats whose window reaches into these stretches, which hold even waves of another cause."""
+    return waves.overlapping(r_s - WINDOW_S, r_s + WINDOW_S)
 
 
 def fluttering(r_s: FloatArray, evenness: SignalArray, cycle_s: SignalArray) -> BoolArray:

@@ -5,10 +5,11 @@ of a very wide complex, which counts only if the rate is also fixed.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from holterview.arrays import BoolArray, FloatArray, SignalArray, true_runs
+from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray, true_runs
 from holterview.ecg.running import running_median, shifted
 from holterview.ecg.shapes import QRS, Groups, group_means, qrs_width
 from holterview.ecg.traces import SPIKE_S, to_seconds
@@ -18,7 +19,12 @@ from holterview.recording import Lead
 LEAST_BEATS = 12  # of a group
 # A group is judged on a few beats from each of a few places. Beats close together cost one read of the file.
 SAMPLE_PLACES, SAMPLE_BEATS, ONE_READ_S = 3, 3, 20.0
-BEFORE_S, AFTER_S = 0.32, 0.24
+BEFORE_S = 0.42  # an atrial stimulus can come this long before the complex that it leads to
+AFTER_S = 0.24
+# A needle's sharpness against its own height, which an R wave's seldom reaches, and against the usual sharpness.
+ALL_TIP = 0.62
+OVER_NOISE = 20.0
+SAME_DISTANCE_S = 0.04
 FIXED_RATE = 0.03  # the interquartile range of the mean interval, as a share of it
 SHORTEST_FIXED_S = 0.46  # pacemakers seldom go beyond 130 a minute, and an infant's sinus rate is as steady as theirs
 FASTEST_PACED_S = 0.3  # and none goes beyond 200
@@ -27,6 +33,20 @@ PREVAILING_SHARE = 0.3
 LEAST_PACED_WIDTH = 0.8  # against the beats known to be paced; conducted beats are narrower
 ON_PACE = 0.1  # a change of shape moves a beat's centre by up to this share of the interval
 LEAST_SPAN_BEATS, LONGEST_BREAK_BEATS = 8, 10
+
+
+class Place(NamedTuple):
+    """Where a stimulus may lie, from the beat's centre, and how plain it must be there."""
+
+    times_s: tuple[float, float]
+    over_sides: float  # its sharpness against that 30 to 50 ms away
+    over_complex: float  # and against the height of the complex
+    wave_after: float  # the least movement that follows at once, against its own height
+
+
+BEFORE_THE_COMPLEX = Place((-BEFORE_S, -0.07), 3.5, 0.12, 0.0)
+# Here it could be a narrow R wave, so it must be plainer, and a wide complex must follow.
+AT_ITS_START = Place((-0.07, 0.025), 9.0, 0.6, 0.12)
 
 
 def paced_beats(leads: list[Lead], groups: Groups) -> BoolArray:
@@ -93,21 +113,22 @@ def _beats_mv(lead: Lead, times_s: FloatArray) -> SignalArray:
 
 def _follow_stimulus(lead: Lead, times_s: FloatArray, periods_s: FloatArray, members: BoolArray) -> bool:
     beats_mv = np.vstack([_beats_mv(lead, place_s) for place_s in times_s])
-    period_s = float(np.median(periods_s[members]))
+    period_s = float(np.sort(periods_s[members])[members.sum() // 4])
     if not np.isfinite(beats_mv).all():
         return False
     gap = math.ceil(SPIKE_S * lead.rate_hz)
     sharpness = np.zeros_like(beats_mv)
     sharpness[:, gap:-gap] = np.abs(beats_mv[:, gap:-gap] - (beats_mv[:, 2 * gap :] + beats_mv[:, : -2 * gap]) / 2)
-    # A spike falls between samples as it pleases, so its neighbours share in it.
+    # At a fast rate the window reaches back to the beat before, whose narrow complex is no stimulus.
+    first = max(round((BEFORE_S + CLEAR_OF_QRS_S - period_s) * lead.rate_hz), 0)
+    sharpness[:, :first] = np.median(sharpness)
+    if _have_spikes(beats_mv, sharpness, lead.rate_hz):
+        return True
+    # A stimulus falls between samples as it pleases, so its neighbours share in it.
     widened = np.maximum(sharpness, np.maximum(shifted(sharpness, -1), shifted(sharpness, 1)))
     usual_sharpness = np.sort(widened, axis=0)[len(beats_mv) // 2]
     beat_mv = np.sort(beats_mv - beats_mv.mean(axis=1, keepdims=True), axis=0)[len(beats_mv) // 2]
-    # At an infant's rate the window reaches back to the beat before, whose narrow complex is no stimulus.
-    usual_sharpness[: max(round((BEFORE_S + CLEAR_OF_QRS_S - period_s) * lead.rate_hz), 0)] = np.median(usual_sharpness)
-    return _has_spike(beat_mv, usual_sharpness, lead.rate_hz) or (
-        _starts_abruptly(beat_mv, usual_sharpness, lead.rate_hz) and _has_fixed_rate(periods_s, members)
-    )
+    return _starts_abruptly(beat_mv, usual_sharpness, lead.rate_hz) and _has_fixed_rate(periods_s, members)
 
 
 def _part(values: SignalArray, at: int, from_s: float, to_s: float, rate_hz: float) -> SignalArray:
@@ -115,12 +136,30 @@ def _part(values: SignalArray, at: int, from_s: float, to_s: float, rate_hz: flo
     return values[first : max(at + round(to_s * rate_hz), first) + 1]
 
 
-def _has_spike(beat_mv: SignalArray, sharpness: SignalArray, rate_hz: float) -> bool:
-    """A needle before the complex, atrial or ventricular, with little movement just before or after it."""
-    at = int(sharpness[: round((BEFORE_S - 0.025) * rate_hz)].argmax())
-    beside = max(_part(sharpness, at, *times_s, rate_hz).max() for times_s in ((-0.05, -0.028), (0.028, 0.036)))
-    complex_mv = np.ptp(_part(beat_mv, at, 0.02, BEFORE_S, rate_hz))
-    return bool(sharpness[at] > max(5 * beside, 8 * np.median(sharpness), 0.2 * complex_mv))
+def _have_spikes(beats_mv: SignalArray, sharpness: SignalArray, rate_hz: float) -> bool:
+    """Most beats have a needle at one distance before the complex, atrial or ventricular, or at its very start."""
+
+    def near(values: SignalArray, at: IntArray, from_s: float, to_s: float) -> SignalArray:
+        offsets = np.arange(round(from_s * rate_hz), round(to_s * rate_hz) + 1)
+        return np.take_along_axis(values, np.clip(at[:, None] + offsets, 0, values.shape[1] - 1), axis=1)
+
+    for place in (BEFORE_THE_COMPLEX, AT_ITS_START):
+        first, stop = (round((BEFORE_S + time_s) * rate_hz) for time_s in place.times_s)
+        at = first + sharpness[:, first:stop].argmax(axis=1)
+        tip = sharpness[np.arange(len(at)), at]
+        sides = np.hstack([near(sharpness, at, -0.05, -0.028), near(sharpness, at, 0.028, 0.036)]).max(axis=1)
+        own_mv = np.ptp(near(beats_mv, at, -0.02, 0.01), axis=1)
+        needle = (
+            (tip > ALL_TIP * own_mv)
+            & (tip > OVER_NOISE * np.median(sharpness, axis=1))
+            & (tip > place.over_sides * sides)
+            & (tip > place.over_complex * np.ptp(near(beats_mv, at, 0.02, BEFORE_S), axis=1))
+            & (np.ptp(near(beats_mv, at, 0.055, 0.13), axis=1) >= place.wave_after * own_mv)
+            & (np.abs(at - np.median(at)) < SAME_DISTANCE_S * rate_hz)
+        )
+        if needle.mean() > 0.5:
+            return True
+    return False
 
 
 def _starts_abruptly(beat_mv: SignalArray, sharpness: SignalArray, rate_hz: float) -> bool:
