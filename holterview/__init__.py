@@ -12,7 +12,7 @@ from holterview.version import VERSION
 if TYPE_CHECKING:
     from holterview.api import analyze
     from holterview.complexity import emd_filter, msc, mse, rmsce, rmse, rmsse, sample_entropy
-    from holterview.ecg import detect_beats
+    from holterview.first_pass import detect_beats
     from holterview.formats import open_recording
     from holterview.protocol import Protocol
 
@@ -34,7 +34,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that the window appears before numba and SciPy have loaded.
-_HOMES = {"analyze": "api", "detect_beats": "ecg", "open_recording": "formats", "Protocol": "protocol"}
+_HOMES = {"analyze": "api", "detect_beats": "first_pass", "open_recording": "formats", "Protocol": "protocol"}
 
 
 def __getattr__(name: str) -> Any:

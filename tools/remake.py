@@ -9,9 +9,9 @@ from holterview.errors import HolterViewError
 from tools.cohorts import write_cohorts
 from tools.manifest import read_manifest
 from tools.training.beats import STAGES, train_beat_networks
-from tools.training.t_limb import WEIGHTS, train_t_limb
+from tools.training.t_end_cases import SHARES
 
-PARTS = (*STAGES, "t-limb", "cohorts")  # each builds on those before it
+PARTS = (*STAGES, "t-end", "cohorts")  # each builds on those before it
 
 
 def lacking(data: Path, databases: Iterable[str]) -> list[str]:
@@ -21,7 +21,7 @@ def lacking(data: Path, databases: Iterable[str]) -> list[str]:
 
 
 def remake(data: Path, parts: list[str]) -> None:
-    sources = {**{stage: databases for stage, (_, databases) in STAGES.items()}, "t-limb": WEIGHTS}
+    sources = {**{stage: databases for stage, (_, databases) in STAGES.items()}, "t-end": SHARES}
     possible = []
     for part in (part for part in sources if part in parts):
         if missing := lacking(data, sources[part]):
@@ -29,8 +29,10 @@ def remake(data: Path, parts: list[str]) -> None:
         else:
             possible.append(part)
     train_beat_networks(data, [stage for stage in STAGES if stage in possible])
-    if "t-limb" in possible:
-        train_t_limb(data)
+    if "t-end" in possible:
+        from tools.training.t_end import train_t_end  # here, since it needs PyTorch
+
+        train_t_end(data)
     if "cohorts" in parts:
         write_cohorts(data)
 

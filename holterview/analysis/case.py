@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Self
 
 from holterview.analysis.cautions import Caution, Kind
-from holterview.ecg import find_marks
 from holterview.errors import HolterViewError, RecordingError, ReviewError
+from holterview.first_pass import find_marks
 from holterview.formats import ImportOptions, open_recording
 from holterview.protocol import Protocol
 from holterview.recording import Beats, BeatSource, Marks, Recording

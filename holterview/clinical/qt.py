@@ -8,15 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, IntArray, true_runs
-from holterview.clinical.choices import MovedMarks
-from holterview.clinical.delineation import DOUBT_TEXTS, Doubt
 from holterview.clinical.event_kinds import Event
-from holterview.clinical.marking import Marker
-from holterview.clinical.median_beat import MedianBeat, bazett_ms, fridericia_ms, median_beat_of
-from holterview.clinical.rhythm import Rhythm, within_windows
+from holterview.clinical.rhythm import Rhythm, read_rhythm, within_windows
 from holterview.clinical.settings import ClinicalSettings
-from holterview.clinical.strips import Strips, choose_strips, is_single
-from holterview.recording import Recording
+from holterview.clinical.strips import choose_strips, is_single
+from holterview.qt import MovedMarks
+from holterview.qt.doubts import DOUBT_TEXTS, Doubt
+from holterview.qt.marking import Marker
+from holterview.qt.median_beat import MedianBeat, bazett_ms, fridericia_ms, median_beat_of
+from holterview.qt.strips import Strips
+from holterview.recording import Beats, Marks, Recording
 from holterview.work import Progress, parallel_map
 
 QT_KEYS = ("qt_ms", "qt_tangent_ms", "qtc_bazett_ms", "qtc_fridericia_ms")
@@ -24,6 +25,9 @@ STRIPS_AT_ONCE = 480
 # Doubtful strips are left out, unless they are more than this share: then they count, and the result is doubtful.
 MOST_DOUBTFUL_SHARE = 0.5
 QTI_RR_MS = 1000.0
+# A strip's beats contradict its median beat if their own T ends lie this far from its mark.
+CONTRADICTING_MS = 45.0
+MOST_CONTRADICTED_SHARE = 0.1
 
 Windows = list[tuple[float, float]]
 
@@ -61,6 +65,7 @@ class ClinicalQt:
     qt_tangent_ms: FloatArray
     doubt: IntArray
     moved: BoolArray
+    beats_later_ms: FloatArray  # how much later than the median beat's T end its beats have their own
     settings: ClinicalSettings
     compromise: str = ""
     unused_moves: int = 0  # made in another lead, or on a strip that has since lost its median beat
@@ -105,6 +110,13 @@ class ClinicalQt:
         """The commonest reason for doubt, if the result as a whole is doubtful or missing."""
         commonest = DOUBT_TEXTS[Doubt(int(np.bincount(self.doubt[self.doubt > 0], minlength=1).argmax()))]
         return f"{commonest if self.mostly_unsure or not self.measured.any() else ''} {self.compromise}".strip()
+
+    @property
+    def contradictions_ms(self) -> FloatArray:
+        """`beats_later_ms` of the strips whose beats contradict them; none if they are only a few."""
+        compared_ms = self.beats_later_ms[self.used & np.isfinite(self.beats_later_ms)]
+        far_ms = compared_ms[np.abs(compared_ms) > CONTRADICTING_MS]
+        return far_ms if len(far_ms) > MOST_CONTRADICTED_SHARE * len(compared_ms) else far_ms[:0]
 
     def values_ms(self, key: str, windows_s: Windows | None = None) -> FloatArray:
         """One of QT_KEYS, in the strips that count: all of them, or those in the windows."""
@@ -155,6 +167,26 @@ def _centiles(values: FloatArray) -> tuple[float, float]:
     return low, high
 
 
+def median_beat_at(
+    recording: Recording, marks: Marks, time_s: float, settings: ClinicalSettings, moved: Sequence[MovedMarks] = ()
+) -> MedianBeat | None:
+    """The median beat of the strip that holds this time; None without a signal, or with too few sinus beats."""
+    if not recording.leads or len(marks.beats) < 2:
+        return None
+    rhythm = read_rhythm(recording, marks, settings)
+    strips, compromise = choose_strips(rhythm, settings)
+    if (line := strips.holding(time_s)) is None:
+        return None
+    marker = Marker(recording, rhythm.beats, strips, is_single(rhythm, settings), moved)
+    return median_beat_of(marker, marker.choose_lead(settings.qt_lead), line, compromise)
+
+
+def _own_t_ends_ms(beats: Beats, strips: Strips) -> FloatArray:
+    """The median of the T ends that each strip's beats have, from their R apexes."""
+    ends_ms = np.sort(np.append(1000 * (beats.t_end_s - beats.r_s), np.nan)[strips.members], axis=1)
+    return ends_ms[np.arange(len(strips)), np.isfinite(ends_ms).sum(axis=1) // 2]
+
+
 def measure_qt(
     recording: Recording, rhythm: Rhythm, settings: ClinicalSettings, moved: Sequence[MovedMarks], progress: Progress
 ) -> ClinicalQt:
@@ -166,13 +198,24 @@ def measure_qt(
     def measure(first: int) -> FloatArray:
         marks = marker.marks(lead, first, min(first + STRIPS_AT_ONCE, len(strips)))
         onset_ms = np.where(marks.doubt == Doubt.REJECTED, np.nan, marks.q_onset_ms)
-        return np.array([marks.t_end_ms - onset_ms, marks.tangent_end_ms - onset_ms, marks.doubt, marks.moved])
+        return np.array([onset_ms, marks.t_end_ms, marks.tangent_end_ms, marks.doubt, marks.moved])
 
     parts = parallel_map(measure, range(0, len(strips), STRIPS_AT_ONCE), progress)
-    qt_ms, tangent_ms, doubt, was_moved = np.hstack([np.empty((4, 0)), *parts])
-    name, flags = recording.leads[lead].name, (doubt.astype(np.int64), was_moved > 0)
-    unused = sum(not marker.reach(move, lead, strips).any() for move in moved)
-    qt = ClinicalQt(lead, name, marker.single, strips, qt_ms, tangent_ms, *flags, settings, compromise, unused)
+    onset_ms, t_end_ms, tangent_end_ms, doubt, was_moved = np.hstack([np.empty((5, 0)), *parts])
+    qt = ClinicalQt(
+        lead=lead,
+        lead_name=recording.leads[lead].name,
+        single=marker.single,
+        strips=strips,
+        qt_ms=t_end_ms - onset_ms,
+        qt_tangent_ms=tangent_end_ms - onset_ms,
+        doubt=doubt.astype(np.int64),
+        moved=was_moved > 0,
+        beats_later_ms=_own_t_ends_ms(rhythm.beats, strips) - t_end_ms,
+        settings=settings,
+        compromise=compromise,
+        unused_moves=sum(not marker.reach(move, lead, strips).any() for move in moved),
+    )
     if len(strips) == 0:
         return qt
     key = "qtc_fridericia_ms" if len(qt.values_ms("qtc_fridericia_ms")) else "qt_ms"

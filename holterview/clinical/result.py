@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from holterview.clinical.choices import MovedMarks
 from holterview.clinical.event_kinds import TRACK_KINDS, Event
 from holterview.clinical.hrv import Hrv, measure_hrv
 from holterview.clinical.qt import ClinicalQt, Windows, measure_qt
 from holterview.clinical.settings import ClinicalSettings
 from holterview.clinical.summary import Summary, summarise
 from holterview.clinical.variability import Variability, measure_variability
-from holterview.ecg.stacking import LEAST_WORKING_HZ
 from holterview.episodes import KINDS, episode_title
 from holterview.protocol import ALL_HOURS, Protocol
+from holterview.qt import MovedMarks
+from holterview.qt.medians import LEAST_WORKING_HZ
 from holterview.recording import BeatOrigin, Beats, Lead, Marks, Recording
 from holterview.series import Clock, Series, build_series
 from holterview.series.clock import DAY_S, seconds_of_day
@@ -75,6 +75,14 @@ class Clinical:
             warnings.append(
                 f"The clinical QT in lead {self.qt.lead_name} is doubtful: check the marks on the median beat. "
                 f"{self.qt.doubt_text}"
+            )
+        if self.qt is not None and len(apart_ms := self.qt.contradictions_ms):
+            usual_ms = np.sort(apart_ms)[len(apart_ms) // 2]
+            warnings.append(
+                f"The clinical QT in lead {self.qt.lead_name} and the beat-to-beat QT disagree: in "
+                f"{count_text(len(apart_ms), 'median beat')} of {len(self.qt.strips):,}, the single beats' T ends lie "
+                f"about {abs(usual_ms):.0f} ms {'later' if usual_ms > 0 else 'earlier'}. Check the T end on a median "
+                "beat, and apply it to all beats of that shape."
             )
         if self.qt is not None and self.qt.unused_moves:
             warnings.append(

@@ -1,8 +1,6 @@
 """Which beats make each median beat, and the RR that its QT is corrected for."""
 
 import math
-from dataclasses import dataclass, fields
-from typing import Self
 
 import numpy as np
 
@@ -10,34 +8,11 @@ from holterview.arrays import BoolArray, FloatArray, IntArray
 from holterview.clinical.rhythm import Rhythm
 from holterview.clinical.settings import ClinicalSettings
 from holterview.kernels import kernel
+from holterview.qt.strips import FEWEST_BEATS, Strips
 from holterview.recording import Edited
 
 # More beats than these, spread evenly over the strip, would cost time and hardly lower the noise.
 MOST_BEATS, MOST_BEATS_OF_A_SINGLE_MEDIAN = 32, 256
-FEWEST_BEATS_OF_A_SINGLE_MEDIAN = 3
-
-
-@dataclass(frozen=True, eq=False)
-class Strips:
-    """One line, or one value, for each strip that has a median beat, in order of time."""
-
-    start_s: FloatArray
-    stop_s: FloatArray
-    members: IntArray  # rows of the beats, then -1
-    shape: IntArray
-    own_rr_ms: FloatArray  # the mean over the strip
-    rr_ms: FloatArray  # allowing for hysteresis; NaN too soon after a break
-    next_beat_ms: FloatArray  # few members have their next R apex sooner than this
-
-    def __len__(self) -> int:
-        return len(self.start_s)
-
-    def take(self, lines: IntArray | slice) -> Self:
-        return type(self)(*(getattr(self, column.name)[lines] for column in fields(self)))
-
-    def holding(self, time_s: float) -> int | None:
-        line = int(np.searchsorted(self.start_s, time_s, "right")) - 1
-        return line if line >= 0 and time_s < self.stop_s[line] else None
 
 
 def is_single(rhythm: Rhythm, settings: ClinicalSettings) -> bool:
@@ -70,7 +45,7 @@ def choose_strips(rhythm: Rhythm, settings: ClinicalSettings) -> tuple[Strips, s
 def _strips_of(rhythm: Rhythm, eligible: BoolArray, settings: ClinicalSettings) -> Strips:
     r_s, single = rhythm.beats.r_s, is_single(rhythm, settings)
     length_s = max(rhythm.duration_s, 1.0) if single else settings.median_beat_s
-    fewest = FEWEST_BEATS_OF_A_SINGLE_MEDIAN if single else settings.median_beat_beats
+    fewest = FEWEST_BEATS if single else settings.median_beat_beats
     edges_s = np.arange(math.ceil(rhythm.duration_s / length_s) + 1, dtype=np.float64) * length_s
     members = np.full((len(edges_s) - 1, MOST_BEATS_OF_A_SINGLE_MEDIAN if single else max(MOST_BEATS, fewest)), -1)
     shape = np.zeros(len(members), np.int64)
@@ -87,10 +62,11 @@ def _strips_of(rhythm: Rhythm, eligible: BoolArray, settings: ClinicalSettings) 
         broken = rhythm.interruptions.crossing(r_s)
         lagged_s = _lagged_rr_s(r_s, rhythm.counted, broken, *memory_s)
         rr_ms = 1000 * np.where(present, lagged_s[members], 0).sum(axis=1) / sizes
+    lagged = np.isfinite(rr_ms) & (not single)
     following_s = np.sort(np.where(present, np.append(rhythm.rr_s, 0)[members], np.inf), axis=1)
     next_beat_ms = 1000 * following_s[np.arange(len(kept)), sizes // 4]
     stop_s = np.minimum(edges_s[kept + 1], rhythm.duration_s)
-    return Strips(edges_s[kept], stop_s, members, shape[kept], own_rr_ms, rr_ms, next_beat_ms)
+    return Strips(edges_s[kept], stop_s, members, shape[kept], own_rr_ms, rr_ms, lagged, next_beat_ms)
 
 
 @kernel

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from holterview.clinical.event_kinds import EVENT_TITLES, TRACK_KINDS, Event
-from holterview.clinical.median_beat import MedianBeat
 from holterview.clinical.qt import QTI_RR_MS, ClinicalQt
 from holterview.clinical.result import Clinical
 from holterview.clinical.summary import Ectopy, Summary, Tally
 from holterview.clinical.urgency import SUSTAINED_S, is_tachycardia, most_urgent_first
 from holterview.episodes import KINDS, VENTRICULAR
 from holterview.protocol import ALL_HOURS
+from holterview.qt.median_beat import MedianBeat
 from holterview.series.clock import DAY_S, Clock
 from holterview.wording import count_text, duration_text, length_text
 

@@ -6,13 +6,13 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainter
 
-from holterview.clinical import MedianBeat
 from holterview.plots.axes import Axis, span_of
 from holterview.plots.chart import Chart
 from holterview.plots.pen import LEFT, LINE, RIGHT, Pen
 from holterview.plots.plot import Plot, line_path
 from holterview.plots.text import note
 from holterview.plots.theme import Stroke, Theme
+from holterview.qt import MedianBeat
 
 MARK_TITLES = {"q_onset_ms": "Q onset", "t_end_ms": "T end", "tangent_end_ms": "Tangent"}
 _COLOURS = {"q_onset_ms": "group_4", "t_end_ms": "selection", "tangent_end_ms": "group_3"}

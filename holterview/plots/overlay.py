@@ -17,7 +17,7 @@ class Shape:
     times_ms: FloatArray  # from the R apex
     drawn_mv: SignalArray  # a sample of the members, one row each
     median_mv: FloatArray
-    t_end_ms: float
+    t_end_ms: float  # the median of the members'; NaN if they have none
     lead_name: str
 
 
@@ -38,5 +38,6 @@ class OverlayChart(Chart):
         if not theme.paper:
             members.setCacheMode(members.CacheMode.DeviceCoordinateCache)
         plot.line(shape.times_ms, shape.median_mv, Stroke("ink", 1.6), "Median beat")
-        pen, words = theme.pen(Stroke("selection", 2)), {"position": 0.9, "color": theme.colour("selection")}
-        self.t_end = plot.add(pg.InfiniteLine(shape.t_end_ms, pen=pen, label="T end {value:.0f} ms", labelOpts=words))
+        pen, words = theme.pen(Stroke("selection", 1)), {"position": 0.9, "color": theme.colour("selection")}
+        if np.isfinite(shape.t_end_ms):
+            plot.add(pg.InfiniteLine(shape.t_end_ms, pen=pen, label="T end {value:.0f} ms", labelOpts=words))

@@ -74,11 +74,6 @@ def set_t_ends(beats: Beats, rows: IntArray, t_end_s: ArrayLike) -> Edit:
     return Edit(f"{verb} {count_text(len(rows), 'T end')}", Patch(rows, flagged(changed, Edited.T_MOVED)))
 
 
-def carried_t_ends(rows: IntArray, carried: Beats) -> Edit:
-    """Take over the T ends that were carried from a median beat to rising `rows`, with their noise estimates."""
-    return Edit(f"Apply a T end to {count_text(len(rows))}", Patch(rows, flagged(carried, Edited.T_MOVED)))
-
-
 def move_t_end(beats: Beats, row: int, t_end_s: float) -> Edit:
     next_s = beats.r_s[row + 1] if row + 1 < len(beats) else np.inf
     if not beats.r_s[row] < t_end_s < next_s:

@@ -9,10 +9,11 @@ from typing import Any, TypeVar, get_args
 
 import numpy as np
 
-from holterview.clinical import ClinicalSettings, MovedMarks, PinnedStrip
+from holterview.clinical import ClinicalSettings, PinnedStrip
 from holterview.episodes import EPISODE_KINDS, KINDS, QUALITY_KINDS, Episode, Source, Span, Status
 from holterview.formats.text.diary import DiaryEntry
 from holterview.protocol import Protocol
+from holterview.qt import MovedMarks
 from holterview.recording import BEAT_COLUMNS, LABELS, BeatOrigin, Beats, LeadQuality, Subject
 from holterview.review.patch import TrackChange
 from holterview.review.settings import Settings

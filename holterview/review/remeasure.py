@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from holterview import ecg
+from holterview import ecg, qt
 from holterview.arrays import FloatArray, IntArray
-from holterview.ecg import twave
-from holterview.ecg.q_onset import measure_q_onsets
 from holterview.episodes import VENTRICULAR, Spans
+from holterview.first_pass import find_marks
 from holterview.protocol import Protocol
 from holterview.recording import BEAT_COLUMNS, LABEL_CHECKED, Beats, Edited, Lead, Marks, Recording
 from holterview.review.edits import MIN_BEAT_DISTANCE_S
@@ -27,8 +26,8 @@ def with_t_end(edit: Edit, beats: Beats, lead: Lead, protocol: Protocol) -> Edit
     if edit.patch is None or (edit.patch.added.edited & Edited.T_MOVED).any():
         return edit
     changed, reversal = edit.patch.apply(beats)
-    measured = twave.measure_rows(lead, changed, reversal.removed, protocol.qt_method, protocol.t_end_fraction)
-    measured = measure_q_onsets(lead, measured)
+    measured = qt.measure_rows(lead, changed, reversal.removed, protocol.qt_method, protocol.t_end_fraction)
+    measured = qt.measure_q_onsets(lead, measured)
     return replace(edit, patch=Patch(edit.patch.removed, replace(measured, origin=beats.origin)))
 
 
@@ -50,7 +49,7 @@ def change_marks(
     if lead == old.origin.lead and not redetect:
         description, new, note = "Change how T ends are found", old, ""
     else:
-        found = ecg.find_marks(
+        found = find_marks(
             recording, lead, protocol, redetect or old.origin.source == "detection", progress.part(0, 0.8)
         )
         new, note = _carry_edits(review, found.beats, recording.leads[lead])
@@ -60,7 +59,7 @@ def change_marks(
         description = "Detect the beats again" if redetect else f"Change to lead {recording.leads[lead].name}"
     by_hand = new.edited & Edited.T_MOVED != 0
     measuring = progress.part(0 if new is old else 0.8, 1, "Measuring T ends")
-    measured = twave.measure_qt(
+    measured = qt.measure_qt(
         recording,
         replace(new, origin=replace(new.origin, lead_asked=lead_asked)),
         protocol.qt_method,

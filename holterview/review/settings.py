@@ -4,9 +4,10 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from holterview.clinical import ClinicalSettings, MovedMarks, PinnedStrip
+from holterview.clinical import ClinicalSettings, PinnedStrip
 from holterview.formats.text.diary import DiaryEntry
 from holterview.protocol import Protocol
+from holterview.qt import MovedMarks
 from holterview.recording import Recording, Subject
 from holterview.series import Clock, EpochChoice, Schedule
 

@@ -11,8 +11,8 @@ from contextlib import nullcontext
 import numpy as np
 
 from holterview.clinical import ClinicalSettings, summarise
-from holterview.ecg import detect_marks
 from holterview.ecg.labels.labelling import label_by_timing
+from holterview.first_pass import detect_marks
 from holterview.formats import open_recording
 from holterview.recording import BeatOrigin, Beats, Marks
 from holterview.series import Clock

@@ -10,13 +10,13 @@ import numpy as np
 
 import holterview as hv
 from holterview.clinical import ClinicalSettings, measure_clinical, median_beat_at, summarise
-from holterview.ecg import detect_marks
 from holterview.episodes import Spans
+from holterview.first_pass import detect_marks
 from holterview.protocol import Protocol
 from holterview.recording import Marks
 from holterview.series import Clock
-from tests.clinical.delineating import delineate
 from tests.public_data import DATA
+from tests.qt.delineating import delineate
 from tools import qt_references
 from tools.training import t_shapes
 
@@ -77,9 +77,9 @@ def marked_ecgs(database, cases):
 def synthetic_shapes():
     random = np.random.default_rng(2024)
     for kind in t_shapes.KINDS:
-        signal_mv, rr_ms, end_ms = zip(*(t_shapes.median_beat(kind, random) for _ in range(500)), strict=True)
-        ends = delineate(signal_mv, rr_ms)[1]
-        row(f"Synthetic T end, {kind}", ends.end_ms - end_ms, ends.doubt > 0)
+        signal_mv, rr_ms, end_ms, _ = zip(*(t_shapes.median_beat(kind, random) for _ in range(500)), strict=True)
+        ends = delineate(signal_mv, rr_ms)
+        row(f"Synthetic T end, {kind}", ends.t_end_ms - end_ms, ends.doubt > 0)
 
 
 def qt_table(load):

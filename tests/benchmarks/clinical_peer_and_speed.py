@@ -12,9 +12,9 @@ import numpy as np
 
 import holterview as hv
 from holterview.clinical import ClinicalSettings, measure_clinical, median_beat_at, summarise
-from holterview.ecg import detect_marks
-from holterview.ecg.q_onset import measure_q_onsets
+from holterview.first_pass import detect_marks
 from holterview.protocol import Protocol
+from holterview.qt.q_onset import measure_q_onsets
 from holterview.series import Clock, build_series
 from holterview.simulate import Scenario, simulate, write_ishne
 from tests.public_data import DATA

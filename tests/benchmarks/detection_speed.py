@@ -16,8 +16,9 @@ from unittest import mock
 import numpy as np
 import psutil
 
-from holterview.ecg import apex_times, detect_beats, display_filtered_mv, traces
+from holterview.ecg import apex_times, display_filtered_mv, traces
 from holterview.ecg.qrs.complexes import find_complexes
+from holterview.first_pass import detect_beats
 from holterview.recording import Lead
 from holterview.work import Progress, thread_count
 from tests.ecg.examples import differing_columns, read_example, recording_of

@@ -17,9 +17,9 @@ from holterview.analysis.measuring import measure, measure_with_interval
 from holterview.analysis.pipeline import plan_case
 from holterview.analysis.rate_reference import rate_reference
 from holterview.analysis.sample import Sample
-from holterview.ecg import detect_marks
-from holterview.ecg.twave import measure_t_ends
+from holterview.first_pass import detect_marks
 from holterview.protocol import POOLS
+from holterview.qt import measure_t_ends
 from holterview.review import Settings
 from holterview.series import EpochChoice
 from holterview.work import Progress

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from holterview.ecg import detect_beats
+from holterview.first_pass import detect_beats
 from holterview.simulate import Scenario, simulate
 from tests.benchmarks.release import CHECKOUT, release_folder, run_python
 from tests.benchmarks.tables import print_table

@@ -14,7 +14,7 @@ from holterview.analysis.pipeline import plan_case
 from holterview.analysis.sample import Sample
 from holterview.cohort import find_cohorts
 from holterview.complexity import Noise
-from holterview.ecg import detect_marks
+from holterview.first_pass import detect_marks
 from holterview.protocol import POOLS
 from holterview.recording import BeatOrigin
 from holterview.review import Settings

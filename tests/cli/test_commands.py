@@ -16,8 +16,8 @@ from pypdf import PdfReader
 import holterview as hv
 from holterview.cli import main
 from holterview.cli.qt_libraries import explaining_missing_libraries
-from holterview.ecg import find_marks
 from holterview.episodes import VENTRICULAR, Episode
+from holterview.first_pass import find_marks
 from holterview.formats import ImportOptions, beats_csv
 from holterview.review import Edit, Keeper, Review, Settings, edits
 from holterview.series import EpochChoice

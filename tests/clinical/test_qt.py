@@ -6,15 +6,16 @@ import pytest
 
 import holterview as hv
 from holterview.analysis.document import plain
-from holterview.clinical import ClinicalSettings, MovedMarks, document, median_beat_at, qt, without_moved_marks
+from holterview.clinical import ClinicalSettings, document, median_beat_at, qt
 from holterview.clinical.plain import plain_text
-from holterview.ecg.q_onset import measure_q_onsets
-from holterview.ecg.stacking import TIME_MS, stack_beats
 from holterview.episodes import Span
 from holterview.errors import ReviewError
+from holterview.qt import MovedMarks
+from holterview.qt.medians import TIME_MS, median_beats
+from holterview.qt.q_onset import measure_q_onsets
 from holterview.recording import Marks
-from tests.clinical.delineating import delineate
 from tests.clinical.made_up import T_SD_MS, beats_of, clinical_of, ecg_mv, with_signal, without_signal
+from tests.qt.delineating import delineate
 from tools import qt_references
 from tools.training import t_shapes
 
@@ -36,9 +37,9 @@ def half_hour():
 @pytest.mark.parametrize("kind", t_shapes.KINDS)
 def test_hard_t_waves_are_measured_or_marked_doubtful(kind):
     random = np.random.default_rng(7)
-    signal_mv, rr_ms, end_ms = zip(*(t_shapes.median_beat(kind, random) for _ in range(120)), strict=True)
-    ends = delineate(signal_mv, rr_ms)[1]
-    errors_ms, sure = np.abs(ends.end_ms - end_ms), ends.doubt == 0
+    signal_mv, rr_ms, end_ms, _ = zip(*(t_shapes.median_beat(kind, random) for _ in range(120)), strict=True)
+    ends = delineate(signal_mv, rr_ms)
+    errors_ms, sure = np.abs(ends.t_end_ms - end_ms), ends.doubt == 0
     assert np.nanmedian(errors_ms) < 12 and sure.mean() > 0.6
     assert np.mean(errors_ms[sure] > 50) < 0.03
 
@@ -56,7 +57,7 @@ def test_a_resting_ecg_gives_its_qt_whatever_the_rate_gain_and_polarity(rate_hz,
 def test_smoothing_lengthens_the_tangent_by_under_2_ms(sd_ms):
     """The tangent to a bell at its steepest meets the baseline two SDs from its centre."""
     waves = (-0.1, -25, 6.5, 6), (1.2, 0, 10, 10), (0.3, 280, 50, sd_ms)
-    ends = delineate(sum(t_shapes.bell(TIME_MS, *wave) for wave in waves), 1000)[1]
+    ends = delineate(sum(t_shapes.bell(TIME_MS, *wave) for wave in waves), 1000)
     assert ends.tangent_end_ms[0] == pytest.approx(280 + 2 * sd_ms, abs=2)
 
 
@@ -66,13 +67,14 @@ def test_the_drawn_tangent_touches_the_last_limb_at_its_steepest():
     assert beat.tangent_touch[0] == pytest.approx(beat.tangent_end_ms - T_SD_MS, abs=10)
 
 
-def test_the_median_beat_is_the_mean_of_the_middle_half():
+def test_the_median_beat_is_the_mean_of_the_middle_half(monkeypatch):
+    monkeypatch.setattr("holterview.qt.medians.without_hum", lambda samples, *_: samples)
     random, r_s = np.random.default_rng(0), 1.0 + np.arange(40)
     for count in (1, 2, 7, 16, 23, 32):
         samples = np.zeros((42, 250), np.float32)
         samples[:, :100] = random.normal(size=(42, 100))
         lead = with_signal(r_s, {"II": samples.ravel()})[0].leads[0]
-        median = stack_beats(lead, r_s, np.arange(count)[None], np.array([500.0])).signal_mv[0, 80:180]
+        median = median_beats(lead, r_s, np.arange(count)[None], np.array([500.0])).signal_mv[0, 80:180]
         outer = (count + 1) // 4
         np.testing.assert_allclose(
             median, np.sort(samples[1 : count + 1, :100], 0)[outer : count - outer].mean(0), atol=1e-5
@@ -132,7 +134,7 @@ def test_a_moved_mark_changes_one_strip_or_follows_the_wave_through_all(half_hou
     moves = [beat.moved_marks(whole_shape=True, t_end_ms=beat.t_end_ms - 20, q_onset_ms=beat.q_onset_ms - 5)]
     np.testing.assert_allclose(clinical_of(recording, beats, moved=moves).qt.qt_ms - before.qt_ms, -15, atol=7)
     other = median_beat_at(recording, Marks(beats), 300, SETTINGS, moves)
-    assert other.moved and without_moved_marks(moves, other) == ()
+    assert other.moved_by == tuple(moves)
 
 
 def test_marks_made_on_other_r_apexes_are_left_out_with_a_warning():

@@ -7,7 +7,7 @@ import numpy as np
 
 from holterview.arrays import true_runs
 from holterview.complexity import rmse
-from holterview.ecg import detect_beats
+from holterview.first_pass import detect_beats
 from holterview.protocol import POOLS, Protocol
 from holterview.recording import DOUBTFUL, BeatOrigin, Beats, Marks
 from holterview.series import build_series

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from holterview.ecg import detect_beats, detect_marks
+from holterview.first_pass import detect_beats, detect_marks
 from holterview.simulate import Scenario, simulate
 from tests.ecg.examples import match, recording_of
 from tools.training.invented import add_bell

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from holterview.complexity import rmse
-from holterview.ecg import detect_beats, detect_marks, find_marks
+from holterview.first_pass import detect_beats, detect_marks, find_marks
 from holterview.formats import open_recording
 from holterview.protocol import POOLS, Protocol
 from holterview.recording import DOUBTFUL

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from holterview.ecg import detect_beats
 from holterview.ecg.labels.labelling import label_by_timing
+from holterview.first_pass import detect_beats
 from holterview.formats import open_recording
 from holterview.protocol import Protocol
 from holterview.recording import DOUBTFUL, BeatOrigin, Beats, Marks

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from holterview.ecg import detect_marks
 from holterview.ecg.labels.labelling import label_by_timing
+from holterview.first_pass import detect_marks
 from holterview.formats import open_recording
 from holterview.recording import BeatOrigin, Beats, Marks
 from tests.ecg.synthetic import assert_same_beats, drawn, heart, marked

@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from holterview.ecg import detect_beats, detect_marks, detection, traces
+from holterview.ecg import detection, traces
 from holterview.episodes import Span
 from holterview.errors import RecordingError
+from holterview.first_pass import detect_beats, detect_marks
 from holterview.recording import DOUBTFUL
 from holterview.simulate import Scenario, simulate
 from holterview.work import Cancelled, Progress

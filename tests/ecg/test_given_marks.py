@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from holterview.analysis.notices import input_notices
-from holterview.ecg import apex_times, beat_shapes_mv, detect_beats, display_filtered_mv, find_marks
+from holterview.ecg import apex_times, beat_shapes_mv, display_filtered_mv
 from holterview.ecg.imported import match_marks
+from holterview.first_pass import detect_beats, find_marks
 from holterview.recording import DOUBTFUL, BeatOrigin, Beats
 from tests.ecg.examples import recording_of
 from tests.ecg.scoring import spans_s

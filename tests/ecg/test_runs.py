@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from holterview.ecg import detect_beats, detect_marks
+from holterview.first_pass import detect_beats, detect_marks
 from holterview.formats import open_recording
 from tests.ecg.examples import match, read_example, within
 from tests.ecg.scoring import spans_s

@@ -12,7 +12,7 @@ import pytest
 
 from holterview import RecordingError, detect_beats
 from holterview.cli import main
-from holterview.ecg import detect_marks
+from holterview.first_pass import detect_marks
 from holterview.formats import ImportOptions, open_recording, parse_start
 from holterview.simulate import Scenario, simulate
 from holterview.work import Cancelled, Progress

@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from holterview.clinical import MovedMarks, PinnedStrip
+from holterview.clinical import PinnedStrip
 from holterview.episodes import EPISODE_KINDS, Span
 from holterview.errors import ReviewError
 from holterview.formats import DiaryEntry
+from holterview.qt import MovedMarks
 from holterview.recording import Subject
 from holterview.review import Edit, edits, encoding, episode_edits
 from holterview.series import EpochChoice

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import holterview as hv
-from holterview.clinical import MovedMarks, PinnedStrip
+from holterview.clinical import PinnedStrip
 from holterview.episodes import Span
 from holterview.errors import ReviewError
+from holterview.qt import MovedMarks
 from holterview.recording import Edited, Marks, Subject
 from holterview.review import Edit, Keeper, Patch, Review, ReviewFile, Settings, edits, episode_edits
 from holterview.review.merging import merge

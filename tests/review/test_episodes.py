@@ -11,13 +11,12 @@ import numpy as np
 import pytest
 
 import holterview as hv
-from holterview import ecg
 from holterview.analysis import load_case
 from holterview.episodes import VENTRICULAR, Episode, Span
 from holterview.errors import ReviewError
 from holterview.protocol import Protocol
 from holterview.recording import Marks
-from holterview.review import Keeper, Review, ReviewFile, Settings, decisions, episode_edits, find_review
+from holterview.review import Keeper, Review, ReviewFile, Settings, decisions, episode_edits, find_review, remeasure
 from holterview.review.merging import merge
 from holterview.review.remeasure import change_marks
 from holterview.review.searching import searched
@@ -112,7 +111,7 @@ def recording(tmp_path):
 @pytest.mark.parametrize("again", [{"lead": 1}, {"lead": 0, "redetect": True}])
 def test_decisions_survive_detecting_again(recording, monkeypatch, again):
     """The detector is made to find the same episodes and runs each time, and on the second lead a little more."""
-    find_marks = ecg.find_marks
+    find_marks = remeasure.find_marks
     found = [Episode(start_s, start_s + 20, VENTRICULAR, 0.7) for start_s in (30, 60, 90, 120)]
 
     def find(recording, lead, *others):
@@ -120,7 +119,7 @@ def test_decisions_survive_detecting_again(recording, monkeypatch, again):
         runs = ((beats.r_s > 200) & (beats.r_s < 205)) | ((beats.r_s > 250) & (beats.r_s < 255 + lead))
         return marks_of(replace(beats, label=np.where(runs, "V", "N")), [*found, Episode(160, 190, "fibrillation")])
 
-    monkeypatch.setattr(ecg, "find_marks", find)
+    monkeypatch.setattr(remeasure, "find_marks", find)
     review = Review.begin(find(recording, 0), Settings())
     first, _, third, fourth = review.tracks.episodes[:4]
     review = decided(review, decisions.reject, "fibrillation")

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from holterview.ecg import find_marks
 from holterview.ecg.qrs.given_marks import FURTHEST_S
 from holterview.episodes import Span
+from holterview.first_pass import find_marks
 from holterview.protocol import Protocol
 from holterview.recording import Edited, Marks
 from holterview.review import Review, Settings, edits, episode_edits

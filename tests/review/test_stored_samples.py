@@ -14,11 +14,12 @@ import pytest
 import holterview as hv
 from holterview.analysis import open_as_reviewed
 from holterview.analysis.measures import keys_of
-from holterview.clinical import MovedMarks, PinnedStrip
+from holterview.clinical import PinnedStrip
 from holterview.cohort.storage import read_cohort, write_cohort
 from holterview.episodes import VENTRICULAR, Episode, Span
 from holterview.formats import DiaryEntry
 from holterview.gui.state.preferences import Preferences
+from holterview.qt import MovedMarks
 from holterview.recording import Edited, Subject
 from holterview.review import Keeper, ReviewFile, Settings, find_review, store
 from holterview.series import EpochChoice

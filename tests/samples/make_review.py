@@ -16,10 +16,11 @@ from pathlib import Path
 import numpy as np
 
 import holterview as hv
-from holterview.clinical import ClinicalSettings, MovedMarks, PinnedStrip
-from holterview.ecg import find_marks, twave
+from holterview.clinical import ClinicalSettings, PinnedStrip
 from holterview.episodes import VENTRICULAR
+from holterview.first_pass import find_marks
 from holterview.formats import DiaryEntry
+from holterview.qt import MovedMarks
 from holterview.recording import Subject
 from holterview.review import Edit, Keeper, Patch, Review, Settings, edits, episode_edits, store
 from holterview.review.remeasure import change_marks, with_t_end
@@ -76,7 +77,7 @@ def edited(recording):
     do(edits.move_t_end(review.beats, 120, review.beats.t_end_s[120] + 0.01))
     do(edits.set_t_ends(review.beats, np.array([140]), np.nan))
     after_r_s = float(np.nanmedian(review.beats.t_end_s[rows] - r_s[rows]))
-    do(edits.carried_t_ends(rows, twave.carry_t_end(lead, review.beats, rows, after_r_s, Progress())))
+    do(edits.set_t_ends(review.beats, rows, r_s[rows] + after_r_s))
     do(episode_edits.exclude(review.marks, 340.0, 355.0))
     do(episode_edits.restore(review.marks, 345.0, 350.0))
     change(start_time=dt.time(9, 30), protocol=replace(protocol, seed=5))

@@ -88,12 +88,12 @@ def heart(data, person, kind, seed, duration_s=60.0, rate_hz=250, lead_count=2, 
     random = np.random.default_rng(seed)
     names = sorted(random.permutation(list(person.waves)).tolist(), key=lambda name: (name != "ii", name != "v5"))
     waves = [person.waves[name] for name in names[:lead_count]]
-    rate_bpm, qtc_ms = pace or _draw_pace(kind, waves[0].q_onset_ms - person.p_onset_ms, random)
+    rate_bpm, qtc_ms = pace or draw_pace(kind, waves[0].q_onset_ms - person.p_onset_ms, random)
     hp_s = _heart_periods_s(data, person.role, rate_bpm, duration_s, random)
     r_s = 0.6 + np.cumsum(hp_s) - hp_s[0]
     qt_ms = qtc_ms * np.sqrt(_lagged(hp_s, 60 / rate_bpm)) + random.normal(0, QT_SCATTER_MS, len(hp_s))
     t_end_ms = waves[0].q_onset_ms + qt_ms
-    shape = _draw_shape(kind, random)
+    shape = draw_shape(kind, random)
     signals = np.array([_lay_beats(wave, shape, r_s, t_end_ms, duration_s) for wave in waves])
     signals = resample_poly(signals, int(rate_hz), round(1000 / STEP_MS), axis=1)
     signals += random.normal(0, noise_mv, signals.shape)
@@ -106,11 +106,11 @@ def heart(data, person, kind, seed, duration_s=60.0, rate_hz=250, lead_count=2, 
     return Heart(example, kind, tuple(names[:lead_count]), q_onset_s, r_s + t_end_ms[shown] / 1000, qtc_ms, rate_bpm)
 
 
-def _draw_pace(kind, pr_ms, random):
+def draw_pace(kind, pr_ms, random, rates_bpm=RATE_RANGE_BPM, qtcs_ms=QTC_RANGE_MS, overlaps_ms=OVERLAP_RANGE_MS):
     while True:
-        rate_bpm, qtc_ms = np.exp(random.uniform(*np.log(RATE_RANGE_BPM))), random.uniform(*QTC_RANGE_MS)
+        rate_bpm, qtc_ms = np.exp(random.uniform(*np.log(rates_bpm))), random.uniform(*qtcs_ms)
         overlap_ms = qtc_ms * np.sqrt(60 / rate_bpm) + pr_ms - 60_000 / rate_bpm
-        low_ms, high_ms = OVERLAP_RANGE_MS if kind == "into_p" else (-np.inf, -LEAST_PAUSE_MS)
+        low_ms, high_ms = overlaps_ms if kind == "into_p" else (-np.inf, -LEAST_PAUSE_MS)
         if low_ms < overlap_ms < high_ms:
             return float(rate_bpm), qtc_ms
 
@@ -121,9 +121,12 @@ class _Shape:
     most_widening: float = np.inf  # of the T wave; the ST segment takes the rest
     notch_depth: float = 0.0
     notch_place: float = 0.0  # after the T peak, as a share of the time from there to the T end
+    tail: float = 1.0  # how much more the second half of the last limb is drawn out than the rest
 
 
-def _draw_shape(kind, random):
+def draw_shape(kind, random):
+    if kind == "slow_tail":
+        return _Shape(random.uniform(0.3, 0.9), tail=random.uniform(1.3, 3.0))
     if kind == "notched":
         return _Shape(random.uniform(0.45, 0.8), np.inf, random.uniform(0.3, 0.6), random.uniform(-0.25, 0.2))
     if kind == "late":
@@ -138,15 +141,22 @@ def _shaped_mv(wave, shape):
     return wave.signal_mv * gain * (1 - shape.notch_depth * np.exp(-0.5 * from_notch**2))
 
 
+def warped_beat_mv(wave, shape, end_ms, time_ms):
+    """One beat at these times from its R mark, with its T end at `end_ms`."""
+    tail_ms = (wave.t_peak_ms + wave.t_end_ms) / 2
+    own_ms = np.array([TIME_MS[0], wave.j_point_ms, wave.t_onset_ms, tail_ms, wave.t_end_ms, TIME_MS[-1]])
+    lengths_ms = np.diff(own_ms)[1:] * [1, 1, shape.tail, 1]
+    lengths_ms *= min((end_ms - wave.j_point_ms) / lengths_ms[:3].sum(), shape.most_widening)
+    warped_ms = [*own_ms[:2], end_ms - lengths_ms[1:3].sum(), end_ms - lengths_ms[2], end_ms, end_ms + lengths_ms[3]]
+    return np.interp(np.interp(time_ms, warped_ms, own_ms), TIME_MS, _shaped_mv(wave, shape))
+
+
 def _lay_beats(wave, shape, r_s, t_ends_ms, duration_s):
-    beat_mv, signal_mv = _shaped_mv(wave, shape), np.zeros(round(1000 * duration_s / STEP_MS))
-    own_ms = [TIME_MS[0], wave.j_point_ms, wave.t_onset_ms, wave.t_end_ms, wave.t_end_ms + LONGEST_TAIL_MS]
+    time_ms = np.arange(0, 1000 * duration_s, STEP_MS)
+    signal_mv = np.zeros(len(time_ms))
     for r_ms, end_ms in zip(1000 * r_s, t_ends_ms, strict=True):
-        widening = min((end_ms - wave.j_point_ms) / (wave.t_end_ms - wave.j_point_ms), shape.most_widening)
-        onset_ms = end_ms - widening * (wave.t_end_ms - wave.t_onset_ms)
-        warped_ms = np.array([*own_ms[:2], onset_ms, end_ms, end_ms + widening * LONGEST_TAIL_MS]) + r_ms
-        samples = np.arange(int(warped_ms[0] / STEP_MS), min(int(warped_ms[-1] / STEP_MS), len(signal_mv)))
-        signal_mv[samples] += np.interp(np.interp(samples * STEP_MS, warped_ms, own_ms), TIME_MS, beat_mv)
+        near = slice(*np.searchsorted(time_ms, [r_ms + TIME_MS[0], r_ms + 2 * end_ms + LONGEST_TAIL_MS]))
+        signal_mv[near] += warped_beat_mv(wave, shape, end_ms, time_ms[near] - r_ms)
     return signal_mv
 
 

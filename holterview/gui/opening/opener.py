@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
 from holterview.analysis import open_as_reviewed
-from holterview.ecg import find_marks
+from holterview.first_pass import find_marks
 from holterview.formats import ImportDoubt, ImportOptions
 from holterview.formats.options import Assumption
 from holterview.gui.state.workspace import Workspace

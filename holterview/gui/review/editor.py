@@ -6,14 +6,12 @@ import numpy as np
 
 from holterview import ecg
 from holterview.arrays import IntArray
-from holterview.ecg import twave
 from holterview.errors import ReviewError
 from holterview.gui.state.focus import Focus
 from holterview.gui.state.workspace import Workspace
 from holterview.recording import Beats
 from holterview.review import Edit, Review, edits
 from holterview.review.remeasure import with_t_end
-from holterview.wording import count_text
 from holterview.work import Progress
 
 RowsEdit = Callable[[Beats, IntArray], Edit]
@@ -74,18 +72,6 @@ class BeatEditor:
         qt_s = (around.t_end_s - around.r_s)[~np.isnan(around.t_end_s)]
         usual_s = beats.r_s[row] + (np.median(qt_s) if len(qt_s) else 0.3)
         self.move_t_end(row, float(usual_s if np.isnan(beats.t_end_s[row]) else beats.t_end_s[row] + by_s))
-
-    def carry_t_end(self, rows: IntArray, after_r_s: float) -> None:
-        lead = self._workspace.qt_lead
-
-        def make(review: Review, progress: Progress) -> tuple[Edit, str]:
-            assert lead is not None
-            carried = twave.carry_t_end(lead, review.beats, rows, after_r_s, progress)
-            failed = np.count_nonzero(np.isnan(carried.t_end_s))
-            note = f"The T wave did not fit {count_text(failed)} of this shape, which now have no T end."
-            return edits.carried_t_ends(rows, carried), note if failed else ""
-
-        self._workspace.apply_later(make, "Applying the T end")
 
     def _place_r(self, time_s: float, snap: bool, place: Callable[[Beats, float], Edit]) -> None:
         lead, qt_lead, duration_s = self._workspace.lead, self._workspace.qt_lead, self._workspace.clock.duration_s

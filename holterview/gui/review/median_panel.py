@@ -1,12 +1,12 @@
 """The clinical QT of the strip that holds the current beat: check its marks, move them, or leave the strip out."""
 
-from dataclasses import replace
 from functools import partial
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from holterview.clinical import MedianBeat, median_beat_at, without_moved_marks
+from holterview.clinical import median_beat_at
+from holterview.errors import ReviewError
 from holterview.gui.review.median_view import MedianView
 from holterview.gui.state.exporting import export_as_recording
 from holterview.gui.state.focus import Focus
@@ -14,8 +14,11 @@ from holterview.gui.state.workspace import Workspace
 from holterview.gui.widgets.controls import STRETCH, button, column, row
 from holterview.gui.widgets.messages import error_text, plain_label
 from holterview.plots.median_beat import MARK_TITLES, clinical_qt_sentences
-from holterview.review import Edit, Review
+from holterview.qt import MedianBeat
+from holterview.review import Review
+from holterview.review.t_end_correction import move_marks, moves_beats, restore_marks
 from holterview.wording import count_text
+from holterview.work import Progress
 
 
 class MedianPanel(QWidget):
@@ -39,8 +42,8 @@ class MedianPanel(QWidget):
         self.automatic = button("Automatic", self._forget_moves, "Go back to the marks that were found automatically")
         self.apply_all = button(
             "Apply these marks to all beats of this shape",
-            partial(self._add, "Apply clinical QT marks to a shape", whole_shape=True),
-            "A moved mark holds for this strip alone, until you press this",
+            partial(self._add, "Apply QT marks to a shape", whole_shape=True),
+            "A moved mark holds for this strip alone, until you press this. Each beat's own T end follows it",
         )
         heading = row(self.title, self.earlier, self.later, spacing=2)
         heading.setStretch(0, 1)
@@ -98,20 +101,31 @@ class MedianPanel(QWidget):
             self.beat = self.beat.with_marks(**{name: time_ms})  # a key may be pressed again before it is read anew
         self._show(self.beat)
 
-    def _add(self, description: str, **move: float) -> bool:
-        beat = self.beat
-
-        def make(review: Review) -> Edit:
-            assert beat is not None
-            moved = (*review.settings.moved_marks, beat.moved_marks(**move))  # type: ignore[arg-type]
-            return Edit(description, settings=replace(review.settings, moved_marks=moved))
-
-        done = beat is not None and self._workspace.apply(make)
-        if done:
-            self._workspace.hinted.emit(f"Done: {description}")
+    def _add(self, description: str, **marks: float) -> bool:
+        workspace, beat = self._workspace, self.beat
+        if beat is None or (recording := workspace.recording) is None or workspace.beats is None:
+            return False
+        try:
+            move = beat.moved_marks(**marks)  # type: ignore[arg-type]
+        except ReviewError as refusal:
+            workspace.hinted.emit(str(refusal))
+            return False
+        make = partial(move_marks, recording, shown=beat, move=move, description=description)
+        if moves_beats(workspace.beats, beat, move):
+            note = f"Done: {description}. The beats' own T ends follow it."
+            workspace.apply_later(
+                lambda review, progress: (make(review, progress=progress), ""),
+                "Applying the T end",
+                lambda edit: workspace.hinted.emit(note if edit.patch else f"Done: {description}"),
+            )
+            return workspace.editable
+        if done := workspace.apply(lambda review: make(review, progress=Progress())):
+            workspace.hinted.emit(f"Done: {description}")
         return done
 
     def _forget_moves(self) -> None:
-        if self.beat:
-            moved = without_moved_marks(self._workspace.settings.moved_marks, self.beat)
-            self._workspace.change_settings("Restore automatic clinical QT marks", moved_marks=moved)
+        if (beat := self.beat) and (recording := self._workspace.recording):
+            self._workspace.apply_later(
+                lambda review, progress: (restore_marks(recording, review, beat, progress), ""),
+                "Finding the marks again",
+            )

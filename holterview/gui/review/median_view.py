@@ -5,9 +5,9 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 
-from holterview.clinical import MedianBeat
 from holterview.gui.widgets.grip_view import REACH_PX, Drag, GripView
 from holterview.plots.median_beat import MARK_TITLES, MedianBeatChart
+from holterview.qt import MedianBeat
 
 _KEY_STEPS_MS = {Qt.Key.Key_Up: 2, Qt.Key.Key_Down: -2}
 _KEY_MARKS = {Qt.KeyboardModifier.ControlModifier: "q_onset_ms", Qt.KeyboardModifier.AltModifier: "tangent_end_ms"}

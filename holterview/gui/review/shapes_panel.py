@@ -1,4 +1,4 @@
-"""The shape clusters: relabel a whole one, box off strays, or set its T end once."""
+"""The shape clusters: relabel a whole one, or box off strays."""
 
 from functools import partial
 
@@ -31,14 +31,11 @@ class ShapesPanel(QWidget):
         self.overlay = Overlay()
         export_as_recording(self.overlay, workspace)
         self.overlay.boxed.connect(self._select_boxed)
-        self.carry = button("Apply this T end to all beats of this shape", self._carry, "First drag the T-end line")
-        self.carry.setEnabled(False)
-        self.overlay.t_end_moved.connect(lambda: self.carry.setEnabled(workspace.editable))
         self.select = button("Select", lambda: focus.select(self.rows), "Step through the beats of this shape")
         self.labels = {label: self._label_button(label) for label in LABELS}
         commands = row(plain_label("Label all:"), *self.labels.values(), STRETCH, self.select, spacing=2)
         self._message = plain_label(wrap=True)
-        layout = column(self.list, self.overlay, self._message, commands, self.carry, margin=4, spacing=2)
+        layout = column(self.list, self.overlay, self._message, commands, margin=4, spacing=2)
         layout.setStretch(0, 1)
         layout.setStretch(1, 2)
         self.setLayout(layout)
@@ -71,7 +68,6 @@ class ShapesPanel(QWidget):
 
     def _load(self) -> None:
         beats, lead, rows = self._workspace.beats, self._workspace.qt_lead, self.rows
-        self.carry.setEnabled(False)
         for control in (self.select, *self.labels.values()):
             control.setEnabled(len(rows) > 0 and (control is self.select or self._workspace.editable))
         if beats is None or lead is None or len(rows) == 0:
@@ -101,7 +97,3 @@ class ShapesPanel(QWidget):
         if beats is not None and lead is not None and len(rows):
             work = partial(rows_through_box, lead, beats, rows, box)
             self._workspace.jobs.submit("box", work, select, title="Finding the beats in the box")
-
-    def _carry(self) -> None:
-        if self.overlay.chart:
-            self._editor.carry_t_end(self.rows, self.overlay.chart.t_end.value() / 1000)

@@ -6,11 +6,11 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
 from holterview.clinical import PinnedStrip
-from holterview.clinical.median_beat import bazett_ms, fridericia_ms
 from holterview.episodes import KINDS
 from holterview.gui.state.focus import Focus
 from holterview.plots.ecg_sheet import Sheet
 from holterview.plots.pen import CENTRE, LINE, Pen
+from holterview.qt.median_beat import bazett_ms, fridericia_ms
 from holterview.recording import Beats, Recording
 from holterview.wording import duration_text
 

@@ -4,9 +4,9 @@ import numpy as np
 from numba.core import event
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from holterview import clinical, complexity, ecg
+from holterview import clinical, complexity, ecg, qt
 from holterview.cohort.library import BUILT_IN, built_in_cohort
-from holterview.ecg import twave
+from holterview.first_pass import detect_beats
 from holterview.gui.state.jobs import JobRunner
 from holterview.protocol import CHOICES
 from holterview.simulate import Scenario, simulate
@@ -17,7 +17,7 @@ def compile_kernels(progress: Progress | None = None) -> None:
     """Take a few synthetic minutes through every step, which compiles each kernel or loads it from the cache."""
     progress = progress or Progress()
     recording = simulate(Scenario(hours=0.05)).recording
-    beats = ecg.detect_beats(recording, progress=progress)
+    beats = detect_beats(recording, progress=progress)
     progress.check()
     complexity.warm_up()
     clinical.warm_up(progress)
@@ -25,8 +25,7 @@ def compile_kernels(progress: Progress | None = None) -> None:
     ecg.apex_times(lead, beats.r_s[10:11], marks_s=beats.r_s)
     for method in CHOICES["qt_method"]:
         progress.check()
-        twave.measure_rows(lead, beats, rows[:1], method, 0.3)
-    twave.carry_t_end(lead, beats, rows, twave.median_beat(lead, beats, rows).t_end_s, progress)
+        qt.measure_rows(lead, beats, rows[:1], method, 0.3)
 
 
 def _prepare(progress: Progress) -> None:

@@ -279,6 +279,7 @@ def test_each_control_has_a_name_and_tab_goes_from_the_tabs_to_the_sidebar(view)
         focused: QWidget = view.focusWidget()
         names.append(focused.accessibleName() or focused.text())
         QTest.keyClick(focused, Qt.Key.Key_Tab)
+    names = [name for name in names if "warnings" not in name]  # a sine wave gives several about its QT
     assert names[:4] == ["Views of the results", "Noise-corrected", "Compare with…", "Chart"]
     assert names[4:7] == ["Charts and notes", "RMSE and RMSsE", "The chosen epoch"]
     assert names[7].startswith("Healthy adults")

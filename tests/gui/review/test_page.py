@@ -163,17 +163,6 @@ def test_a_box_selects_the_members_that_pass_through_it(reviewer):
     assert len(reviewer.focus.selection) == 0
 
 
-def test_a_t_end_set_on_the_median_beat_is_carried_to_each_member(reviewer):
-    reviewer.click_tool(1)
-    overlay, members, before = reviewer.page.shapes.overlay, reviewer.page.shapes.rows, reviewer.beats
-    reviewer.drag(overlay, *(reviewer.on_chart(overlay, overlay.shape.t_end_ms + by_ms, 0) for by_ms in (0, 30)))
-    reviewer.click(reviewer.page.shapes.carry)
-    shift_ms = (reviewer.beats.t_end_s - before.t_end_s)[members] * 1000
-    assert np.nanmedian(shift_ms) == pytest.approx(30, abs=6)
-    assert np.nanstd(shift_ms) < 5
-    assert len(reviewer.workspace.review.in_force) == 1
-
-
 def test_calipers_measure_a_range_that_can_be_excluded_and_restored(reviewer):
     r_s = reviewer.beats.r_s[go_to_sinus_beat(reviewer)]
     reviewer.drag(reviewer.page.strip, reviewer.on_strip(r_s - 1), reviewer.on_strip(r_s + 1), modifier=SHIFT)

@@ -14,7 +14,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QPushButton, QWidget
 
 import holterview as hv
-from holterview.ecg import find_marks
+from holterview.first_pass import find_marks
 from holterview.formats import ManifestRow
 from holterview.gui.opening import opener
 from holterview.gui.shell.application import FinderEvents
@@ -53,14 +53,15 @@ def test_from_the_demo_through_each_kind_of_edit_to_the_pdf(user, tmp_path):
     user.loop(plot, QRectF(plot.area.left() + 20, plot.area.top(), 15, plot.area.height()))
     user.press("Shift+Q", "Esc", "Ctrl+Z")
     user.click_menu("redo")
+    user.go_to("14:30:00")
+    user.press("M", *["Up"] * 3)
+    user.click(user.page.median.apply_all)
     user.click_tool(1)
-    user.drag(shapes.overlay, *(user.on_chart(shapes.overlay, shapes.overlay.shape.t_end_ms + by, 0) for by in (0, 20)))
-    user.click(shapes.carry)
     user.click(shapes.labels["N"])
     user.show("Epochs")
     user.click(user.window.epochs_page.cards["NIGHT"].draw_again)
     verbs = [edit.description.split()[0] for edit in user.workspace.review.in_force]
-    assert verbs == "Set Move Delete Add Label Exclude Accept Exclude Label Apply Label Draw".split()  # noqa: SIM905
+    assert verbs == "Set Move Delete Add Label Exclude Accept Exclude Label Move Move Move Apply Label Draw".split()  # noqa: SIM905
 
     user.show("Results")
     user.will_pick(tmp_path / "report.pdf")
@@ -300,7 +301,7 @@ def test_a_banner_goes_with_the_lead_that_it_was_about(reviewer, monkeypatch):
         reviewer.settle()
 
     note = reviewer.window.banners.note
-    monkeypatch.setattr(remeasure.ecg, "find_marks", with_warning)
+    monkeypatch.setattr(remeasure, "find_marks", with_warning)
     one, other = {0, 1, 2} - {reviewer.beats.origin.lead}
     change_lead(one)
     assert note.label.text() == f"Noise on {one}."

@@ -1,0 +1,1 @@
+"""Each beat's T end, measured on the last limb of its median beat."""
