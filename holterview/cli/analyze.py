@@ -13,12 +13,12 @@ from holterview.api import Result
 from holterview.cli.case_options import add_case_options, case_from, describe_beats
 from holterview.cli.results_table import series_tables
 from holterview.cli.streams import emit, progress_line, say
-from holterview.clinical.plain import plain_text
 from holterview.cohort import Comparison, compare, find_cohorts, qt_method_for
 from holterview.cohort.plain_summary import summary_sentences
 from holterview.output import require_not_input
 from holterview.report.key_findings import key_findings
 from holterview.wording import RESEARCH_NOTICE
+from holterview.words.plain import plain_text
 
 _TEXT_WIDTH = 100
 

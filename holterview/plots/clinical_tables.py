@@ -1,7 +1,7 @@
 """The clinical tables as markup, alike in the window and in the report."""
 
-from holterview.clinical.text import Table
 from holterview.plots.text import Cell, Html, heading, joined, note, table
+from holterview.words.text import Table
 
 
 def table_html(content: Table, align: str = "lr", titled: bool = True) -> Html:

@@ -7,7 +7,6 @@ from holterview.clinical import Event, Summary
 from holterview.clinical.event_kinds import TRACK_KINDS
 from holterview.clinical.qt import ClinicalQt, Windows
 from holterview.clinical.summary import group_events
-from holterview.clinical.text import event_text, kind_title
 from holterview.episodes import KINDS, VENTRICULAR
 from holterview.plots.axes import Axis, ClockAxis, span_of
 from holterview.plots.captions import Key
@@ -16,6 +15,7 @@ from holterview.plots.plot import Plot, Readout
 from holterview.plots.text import styled
 from holterview.plots.theme import Stroke, Theme
 from holterview.wording import duration_text
+from holterview.words.text import event_text, kind_title
 
 MOST_BINS, BINS_S = 1600, (15, 30, 60, 120, 300, 600, 1200)
 MOST_DOTS = 3000

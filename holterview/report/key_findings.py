@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from holterview.clinical import Event, Summary
-from holterview.clinical.text import number, when_text
 from holterview.clinical.urgency import SUSTAINED_S, URGENT_KINDS, is_tachycardia, most_urgent_first
 from holterview.episodes import VENTRICULAR, episode_title
 from holterview.wording import count_text, length_text, listed
+from holterview.words.text import number, when_text
 
 Level = Literal["attention", "doubt", "note"]
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from holterview.analysis import Analysis
-from holterview.clinical import Clinical, Event, text
+from holterview.clinical import Clinical, Event
 from holterview.clinical.event_kinds import TRACK_KINDS
 from holterview.clinical.summary import group_events
 from holterview.clinical.urgency import URGENT_KINDS, most_urgent_first
@@ -18,6 +18,7 @@ from holterview.plots.qt_rr import QtRr, has_qt_rr
 from holterview.plots.text import Html, boxed, heading, joined, note, paragraph, side_by_side, table
 from holterview.report.key_findings import key_findings
 from holterview.report.pages import Group, Section
+from holterview.words import text
 
 # These kinds get a strip, as do the episodes whose kind says so: their chief events, or each of the first few.
 _STRIP_KINDS = (

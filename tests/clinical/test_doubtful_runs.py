@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import holterview as hv
-from holterview.clinical import text
 from holterview.recording import Edited
+from holterview.words import text
 from tests.clinical.made_up import beats_of, summary_of
 
 SINUS = "N" * 10

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from holterview.clinical.text import rhythm_headlines
 from holterview.episodes import VENTRICULAR, Episode, Span
 from holterview.protocol import Protocol
 from holterview.report.key_findings import key_findings
 from holterview.series import build_series
+from holterview.words.text import rhythm_headlines
 from tests.clinical.made_up import beats_of, summary_of
 from tests.made_up import marks_of
 

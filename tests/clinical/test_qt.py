@@ -7,13 +7,13 @@ import pytest
 import holterview as hv
 from holterview.analysis.document import plain
 from holterview.clinical import ClinicalSettings, document, median_beat_at, qt
-from holterview.clinical.plain import plain_text
 from holterview.episodes import Span
 from holterview.errors import ReviewError
 from holterview.qt import MovedMarks
 from holterview.qt.medians import TIME_MS, median_beats
 from holterview.qt.q_onset import measure_q_onsets
 from holterview.recording import Marks
+from holterview.words.plain import plain_text
 from tests.clinical.made_up import T_SD_MS, beats_of, clinical_of, ecg_mv, with_signal, without_signal
 from tests.qt.delineating import delineate
 from tools import qt_references

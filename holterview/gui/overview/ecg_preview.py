@@ -8,7 +8,6 @@ import numpy as np
 from PySide6.QtCore import QRectF, Signal
 from PySide6.QtGui import QMouseEvent
 
-from holterview.clinical.text import strip_start_s
 from holterview.ecg.display import display_filtered_mv
 from holterview.gui.state.exporting import export_as_recording
 from holterview.gui.state.workspace import Workspace
@@ -29,6 +28,7 @@ from holterview.plots.ecg_sheet import (
 from holterview.plots.text import note
 from holterview.plots.theme import UNITS_PER_MM, Theme
 from holterview.recording import Lead
+from holterview.words.text import strip_start_s
 
 _READ_S = 40.0  # on each side: more than any screen shows
 _LEAST_PX_PER_MM = 1.8

@@ -10,11 +10,11 @@ from PySide6.QtGui import QFont, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from holterview.clinical import Event
-from holterview.clinical.text import ONE_OF_A_KIND, chief_events, event_text, kind_title, when_text
 from holterview.episodes import VENTRICULAR
 from holterview.gui.state.events import START_S
 from holterview.plots.theme import Theme
 from holterview.series import Clock
+from holterview.words.text import ONE_OF_A_KIND, chief_events, event_text, kind_title, when_text
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

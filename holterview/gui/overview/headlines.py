@@ -4,9 +4,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from holterview.clinical.text import Headline
 from holterview.gui.widgets.controls import plain_tip
 from holterview.plots.theme import Theme
+from holterview.words.text import Headline
 
 _PADDING, _LINE, _VALUE_LINE = 7, 14, 24
 

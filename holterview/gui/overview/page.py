@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from holterview.clinical import Clinical, Event, PinnedStrip, Summary, text
+from holterview.clinical import Clinical, Event, PinnedStrip, Summary
 from holterview.clinical.qt import ClinicalQt
 from holterview.clinical.summary import group_events
 from holterview.gui.overview.ecg_preview import EcgPreview
@@ -25,6 +25,7 @@ from holterview.gui.widgets.messages import plain_label
 from holterview.plots.ecg_paper import STRIP_S
 from holterview.report.key_findings import key_findings
 from holterview.review import Edit
+from holterview.words import text
 
 _EXPLANATIONS = (
     f"{text.QT_NOTE}\n\n{text.LIMITS_NOTE}",

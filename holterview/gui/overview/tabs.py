@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import QFrame, QScrollArea, QTabWidget, QTextBrowser, QWidget
 
-from holterview.clinical import Clinical, Summary, text
+from holterview.clinical import Clinical, Summary
 from holterview.clinical.result import periods_of
 from holterview.gui.state.exporting import export_as_recording
 from holterview.gui.state.workspace import Workspace
@@ -20,6 +20,7 @@ from holterview.plots.median_beat import MedianBeatChart
 from holterview.plots.qt_rr import QtRr, has_qt_rr
 from holterview.plots.text import Html, joined, note, paragraph, side_by_side, text_document
 from holterview.plots.theme import Theme
+from holterview.words import text
 
 _SPACE = paragraph("\N{NO-BREAK SPACE}", "tiny")
 

@@ -8,7 +8,6 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QListView, QStackedWidget, QWidget
 
 from holterview.clinical import Event
-from holterview.clinical.text import number
 from holterview.clinical.urgency import URGENT_KINDS
 from holterview.gui.review.beat_names import beat_title
 from holterview.gui.state.focus import Focus
@@ -19,6 +18,7 @@ from holterview.plots.theme import Theme
 from holterview.recording import Marks
 from holterview.review.queue import open_doubts
 from holterview.wording import count_text, length_text
+from holterview.words.text import number
 
 _MOST_LISTED = 200
 Role = Qt.ItemDataRole

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QToolBar
 
-from holterview.clinical.text import event_text
 from holterview.gui.state.focus import Focus
 from holterview.gui.widgets.messages import ElidedLabel, plain_label
 from holterview.wording import count_text
+from holterview.words.text import event_text
 
 _HINT = (
     "Drag a mark to move it  ·  Double-click adds a beat  ·  Shift-drag measures and selects  ·  Right-click for more"

@@ -2,7 +2,6 @@
 
 from holterview.analysis import Case
 from holterview.clinical import Event
-from holterview.clinical.text import strip_start_s
 from holterview.errors import RecordingError
 from holterview.plots.ecg_paper import STRIP_S, printed_strips
 from holterview.plots.ecg_sheet import marked_leads
@@ -12,6 +11,7 @@ from holterview.report.key_findings import Finding, key_findings
 from holterview.report.overview import overview_front
 from holterview.report.pages import Group, Section
 from holterview.report.patient.facts import patient_and_recording
+from holterview.words.text import strip_start_s
 
 SIGNATURE = side_by_side(
     [table([[note(label)]], [[Html("&nbsp;")]], ruled=False) for label in ("Clinician", "Signature", "Date")],

@@ -2,9 +2,9 @@
 
 import textwrap
 
-from holterview.clinical import text
 from holterview.clinical.result import Clinical
 from holterview.clinical.summary import group_events
+from holterview.words import text
 
 _WIDTH = 110
 
