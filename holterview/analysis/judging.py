@@ -14,6 +14,7 @@ from holterview.protocol import Protocol
 from holterview.recording import Beats, Edited
 from holterview.series.noise import near_p_wave_share
 from holterview.wording import count_text
+from holterview.words.qt import qt_warnings
 
 # People differ by an SD of about 0.25 in RMSE, so a value that is known less well than this says little of a person.
 WIDEST_TRUSTED_INTERVAL = 0.3
@@ -94,7 +95,7 @@ def all_cautions(analysis: Analysis) -> tuple[Caution, ...]:
     cautions = [
         *(Caution.of(Kind.DANGEROUS_RHYTHM, sentence=sentence) for sentence in dangers),
         *input_cautions(analysis.case),
-        *(Caution.of(Kind.CLINICAL, sentence=sentence) for sentence in (clinical.warnings if clinical else ())),
+        *(Caution.of(Kind.CLINICAL, sentence=sentence) for sentence in (qt_warnings(clinical) if clinical else ())),
         *(Caution.of(Kind.NO_EPOCH, periods=" or ".join(held), reason=why) for why, held in periods_of_reason.items()),
         *(caution.within(periods) for caution, periods in periods_of_caution.items()),
     ]

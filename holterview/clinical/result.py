@@ -66,32 +66,6 @@ class Clinical:
         return ""
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """What anyone who reads these results must be told."""
-        warnings = []
-        if self.qt is not None and self.why_no_qt:
-            warnings.append(self.why_no_qt)
-        if self.qt is not None and self.qt.doubtful:
-            warnings.append(
-                f"The clinical QT in lead {self.qt.lead_name} is doubtful: check the marks on the median beat. "
-                f"{self.qt.doubt_text}"
-            )
-        if self.qt is not None and len(apart_ms := self.qt.contradictions_ms):
-            usual_ms = np.sort(apart_ms)[len(apart_ms) // 2]
-            warnings.append(
-                f"The clinical QT in lead {self.qt.lead_name} and the beat-to-beat QT disagree: in "
-                f"{count_text(len(apart_ms), 'median beat')} of {len(self.qt.strips):,}, the single beats' T ends lie "
-                f"about {abs(usual_ms):.0f} ms {'later' if usual_ms > 0 else 'earlier'}. Check the T end on a median "
-                "beat, and apply it to all beats of that shape."
-            )
-        if self.qt is not None and self.qt.unused_moves:
-            warnings.append(
-                f"The clinical QT leaves out {count_text(self.qt.unused_moves, 'edit')} of median beats: "
-                "the lead has changed since, or the strip no longer has a median beat."
-            )
-        return tuple(warnings)
-
-    @property
     def danger_warnings(self) -> tuple[str, ...]:
         """For where the findings are not shown, such as a study's table."""
         return tuple(

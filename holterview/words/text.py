@@ -16,6 +16,7 @@ from holterview.protocol import ALL_HOURS
 from holterview.qt.median_beat import MedianBeat
 from holterview.series.clock import DAY_S, Clock
 from holterview.wording import count_text, duration_text, length_text
+from holterview.words.qt import qt_cautions
 
 NONE = "–"
 ONE_OF_A_KIND = ("slowest_rate", "fastest_rate", "longest_rr", "longest_qtc")
@@ -349,7 +350,7 @@ def qt_table(clinical: Clinical) -> Table:
         return Table("Clinical QT", (), [], (clinical.why_no_qt,))
     title = f"Clinical QT, lead {qt.lead_name}{': doubtful' * qt.doubtful}"
     moved = int(qt.moved.sum())
-    notes = [clinical.why_no_qt, qt.doubt_text]
+    notes = [clinical.why_no_qt, qt.doubt_text, *qt_cautions(qt)]
     if qt.single:
         rows = [(name, number(qt.median_ms(key))) for key, name in QT_TITLES.items()]
         marks = "The marks were reviewed." if moved else "The marks are automatic and not reviewed."

@@ -14,6 +14,7 @@ from holterview.qt.medians import TIME_MS, median_beats
 from holterview.qt.q_onset import measure_q_onsets
 from holterview.recording import Marks
 from holterview.words.plain import plain_text
+from holterview.words.qt import qt_warnings
 from tests.clinical.made_up import T_SD_MS, beats_of, clinical_of, ecg_mv, with_signal, without_signal
 from tests.qt.delineating import delineate
 from tools import qt_references
@@ -142,7 +143,7 @@ def test_marks_made_on_other_r_apexes_are_left_out_with_a_warning():
     move = median_beat_at(recording, Marks(beats), 5, SETTINGS).moved_marks(t_end_ms=450)
     assert clinical_of(recording, beats, moved=[move]).qt.median_ms("qt_ms") > 480
     other = clinical_of(recording, replace(beats, origin=replace(beats.origin, lead=1)), moved=[move])
-    assert other.qt.median_ms("qt_ms") < 410 and "leaves out 1 edit" in other.warnings[0]
+    assert other.qt.median_ms("qt_ms") < 410 and "leaves out 1 edit" in qt_warnings(other)[0]
 
 
 def test_a_rejected_strip_is_left_out_and_marks_out_of_order_are_refused(half_hour):
@@ -157,10 +158,10 @@ def test_a_rejected_strip_is_left_out_and_marks_out_of_order_are_refused(half_ho
 def test_a_low_t_wave_is_doubtful_until_reviewed_and_a_flat_one_gives_no_number():
     recording, beats = with_signal(TEN_SECONDS, {"II": ecg_mv(TEN_SECONDS, 400, t_mv=0.03, noise_mv=0.002)})
     low = clinical_of(recording, beats)
-    assert low.qt.doubtful and "doubtful" in low.warnings[0] and document.to_dict(low)["clinical_qt"]["doubtful"]
+    assert low.qt.doubtful and "doubtful" in qt_warnings(low)[0] and document.to_dict(low)["clinical_qt"]["doubtful"]
     assert not clinical_of(recording, beats, moved=[low.qt.typical.moved_marks()]).qt.doubtful
     flat = clinical_of(*with_signal(TEN_SECONDS, {"II": ecg_mv(TEN_SECONDS, 400, t_mv=0)}))
-    assert np.isnan(flat.qt.median_ms("qt_ms")) and "not measured" in flat.warnings[0]
+    assert np.isnan(flat.qt.median_ms("qt_ms")) and "not measured" in qt_warnings(flat)[0]
 
 
 def test_lead_ii_is_taken_unless_it_is_flat_or_another_is_asked_for():

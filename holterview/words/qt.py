@@ -1,0 +1,45 @@
+"""What anyone who reads the clinical QT must be told."""
+
+import numpy as np
+
+from holterview.clinical.qt import ClinicalQt
+from holterview.clinical.result import Clinical
+from holterview.wording import count_text
+
+
+def qt_warnings(clinical: Clinical) -> list[str]:
+    if (qt := clinical.qt) is None:
+        return []
+    return list(filter(None, [clinical.why_no_qt, _doubt(qt), *qt_cautions(qt)]))
+
+
+def qt_cautions(qt: ClinicalQt) -> list[str]:
+    """Those that also stand under the table of QT."""
+    return list(filter(None, (say(qt) for say in (_contradiction, _unused_moves))))
+
+
+def _doubt(qt: ClinicalQt) -> str:
+    if not qt.doubtful:
+        return ""
+    return f"The clinical QT in lead {qt.lead_name} is doubtful: check the marks on the median beat. {qt.doubt_text}"
+
+
+def _contradiction(qt: ClinicalQt) -> str:
+    if len(apart_ms := qt.contradictions_ms) == 0:
+        return ""
+    usual_ms = np.sort(apart_ms)[len(apart_ms) // 2]
+    where = "" if qt.single else f"in {count_text(len(apart_ms), 'median beat')} of {len(qt.strips):,}, "
+    return (
+        f"The clinical QT in lead {qt.lead_name} and the beat-to-beat QT disagree: {where}the single beats' T ends lie "
+        f"about {abs(usual_ms):.0f} ms {'later' if usual_ms > 0 else 'earlier'}. Check the T end on a median beat, "
+        "and apply it to all beats of that shape."
+    )
+
+
+def _unused_moves(qt: ClinicalQt) -> str:
+    if not qt.unused_moves:
+        return ""
+    return (
+        f"The clinical QT leaves out {count_text(qt.unused_moves, 'edit')} of median beats: "
+        "the lead has changed since, or the strip no longer has a median beat."
+    )

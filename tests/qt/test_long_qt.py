@@ -1,0 +1,88 @@
+"""QT where it is long, or easily read short: the results and warnings that a user gets."""
+
+import numpy as np
+import pytest
+
+import holterview as hv
+from holterview.clinical import ClinicalSettings, median_beat_at
+from holterview.protocol import Protocol
+from holterview.qt import measure_qt
+from holterview.qt.hum import without_hum
+from holterview.recording import Marks
+from holterview.review import Review, Settings
+from holterview.review.t_end_correction import move_marks
+from holterview.words.qt import qt_warnings
+from holterview.work import Progress
+from tests.clinical.made_up import clinical_of, ecg_mv, with_signal
+from tools.training import long_qt
+
+TEN_SECONDS = 0.5 + 0.9 * np.arange(10)
+FIVE_MINUTES = 1 + np.cumsum(1 + 0.03 * np.sin(np.arange(300)))
+
+
+def fault(data, name):
+    return hv.analyze(hv.open_recording(data / "faults" / "dfe48ca" / name)).to_dict()
+
+
+def resting(**leads_mv):
+    return with_signal(TEN_SECONDS, leads_mv)
+
+
+def test_long_qt_hearts_of_people_set_aside(data):
+    errors_ms = []
+    for heart in long_qt.hearts(data.path, "testing", 48, duration_s=20, lead_count=1):
+        recording, beats = with_signal(heart.example.r_s, {"II": heart.example.signals[0]})
+        beats = measure_qt(recording, beats, "template", 0.3)
+        clinical_ms = clinical_of(recording, beats).qt.median_ms("qt_ms")
+        true_ms = 1000 * np.median(heart.t_end_s - heart.q_onset_s[0])
+        errors_ms.append([clinical_ms - true_ms, 1000 * np.nanmean(beats.t_end_s - heart.t_end_s)])
+    assert np.abs(np.nanmean(errors_ms, axis=0)).max() < 10
+    assert (np.mean(np.abs(errors_ms) < [30, 40], axis=0) > 0.9).all()
+
+
+def test_a_t_wave_that_meets_the_p_wave_has_one_end(data):
+    result = fault(data, "t_meets_p_78bpm.edf")
+    assert result["epochs"]["CUSTOM"]["QT"]["mean_ms"] == pytest.approx(570, abs=15)
+    assert result["clinical_qt"]["qt_ms"] == pytest.approx(610, abs=15)
+
+
+def test_t_waves_that_point_up_and_down_by_turns_are_doubtful(data):
+    assert "from beat to beat" in fault(data, "t_wave_alternans_66bpm.edf")["clinical_qt"]["doubt"]
+
+
+def test_hum_moves_no_mark(data):
+    assert fault(data, "mains_60hz.edf")["clinical_qt"]["qt_ms"] == pytest.approx(434, abs=8)
+    clean, hummed = (fault(data, f"small_q_{name}.csv")["clinical_qt"]["qtc_bazett_ms"] for name in ("clean", "hum"))
+    assert hummed == pytest.approx(clean, abs=3) and clean == pytest.approx(466, abs=8)
+
+
+@pytest.mark.parametrize("rate_hz", [80, 100, 110, 120, 125, 128, 180, 250, 360])
+@pytest.mark.parametrize("mains_hz", [49.9, 60.1])
+def test_hum_is_taken_out_wherever_it_is_folded_to(rate_hz, mains_hz):
+    clean_mv = ecg_mv(TEN_SECONDS, 400, rate_hz)
+    hum_mv = 0.2 * np.sin(2 * np.pi * mains_hz * np.arange(len(clean_mv)) / rate_hz + 1).astype(np.float32)
+    left_mv = without_hum(clean_mv + hum_mv, rate_hz, 3) - without_hum(clean_mv.copy(), rate_hz, 3)
+    assert np.std(left_mv[rate_hz:-rate_hz]) < 0.1 * np.std(hum_mv)
+
+
+@pytest.mark.parametrize("method", ["template", "threshold"])
+def test_one_correction_mends_both_qts_and_a_contradiction_is_warned_of(method):
+    recording, beats = with_signal(FIVE_MINUTES, {"II": ecg_mv(FIVE_MINUTES, 400, u_mv=0.1)})
+    beats = measure_qt(recording, beats, method, 0.3)
+    assert not qt_warnings(clinical_of(recording, beats))
+    shown = median_beat_at(recording, Marks(beats), 200, ClinicalSettings())
+    move = shown.moved_marks(whole_shape=True, t_end_ms=shown.t_end_ms + 190)  # to the end of the U wave
+    assert "ms earlier" in qt_warnings(clinical_of(recording, beats, moved=[move]))[0]
+    review = Review.begin(Marks(beats), Settings(protocol=Protocol(qt_method=method)))
+    review = review.do(move_marks(recording, review, shown, move, "", Progress()))
+    after = clinical_of(recording, review.beats, moved=review.settings.moved_marks)
+    assert after.qt.median_ms("qt_ms") == pytest.approx(590, abs=10) and not qt_warnings(after)
+    assert 1000 * np.nanmedian(review.beats.t_end_s - beats.r_s) == pytest.approx(move.t_end_ms, abs=5)
+
+
+def test_a_t_end_that_is_dragged_anywhere_keeps_a_tangent():
+    recording, beats = resting(II=ecg_mv(TEN_SECONDS, 400))
+    shown = median_beat_at(recording, Marks(beats), 5, ClinicalSettings())
+    for t_end_ms in range(120, 800, 20):
+        moved = median_beat_at(recording, Marks(beats), 5, ClinicalSettings(), [shown.moved_marks(t_end_ms=t_end_ms)])
+        assert np.isfinite(moved.qt_tangent_ms)
