@@ -79,6 +79,7 @@ def _clinical_qt(clinical: Clinical, qt: ClinicalQt) -> dict[str, Any]:
         "rr_ms": float(np.median(rr_ms)) if len(rr_ms) else math.nan,
         "doubtful": qt.doubtful,
         "doubt": qt.doubt_text or None,
+        "other_qt_ms": qt.other_qt_ms,
         "median_beats": len(qt.strips),
         "doubtful_median_beats": int(np.count_nonzero(~qt.sure)),
         "reviewed_median_beats": int(np.count_nonzero(qt.moved)),

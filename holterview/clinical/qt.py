@@ -63,6 +63,7 @@ class ClinicalQt:
     strips: Strips
     qt_ms: FloatArray
     qt_tangent_ms: FloatArray
+    rival_qt_ms: FloatArray  # to the other reading of a toss-up
     doubt: IntArray
     moved: BoolArray
     beats_later_ms: FloatArray  # how much later than the median beat's T end its beats have their own
@@ -105,11 +106,25 @@ class ClinicalQt:
     def doubtful(self) -> bool:
         return bool(self.measured.any() and (self.mostly_unsure or self.compromise))
 
+    @cached_property
+    def chief_doubt(self) -> Doubt:
+        """The commonest reason, if the result as a whole is doubtful or missing."""
+        commonest = Doubt(int(np.bincount(self.doubt[self.doubt > 0], minlength=1).argmax()))
+        return commonest if self.mostly_unsure or not self.measured.any() else Doubt.NONE
+
+    @property
+    def other_qt_ms(self) -> float:
+        """Where the result is a toss-up, the median of the strips' earlier or later readings: the one not taken."""
+        if self.chief_doubt != Doubt.TOSS_UP:
+            return math.nan
+        tossed = self.used & np.isfinite(self.rival_qt_ms)
+        both_ms = np.sort([self.qt_ms[tossed], self.rival_qt_ms[tossed]], axis=0)
+        return max(np.median(both_ms, axis=1).tolist(), key=lambda ms: abs(ms - self.median_ms("qt_ms")))
+
     @property
     def doubt_text(self) -> str:
-        """The commonest reason for doubt, if the result as a whole is doubtful or missing."""
-        commonest = DOUBT_TEXTS[Doubt(int(np.bincount(self.doubt[self.doubt > 0], minlength=1).argmax()))]
-        return f"{commonest if self.mostly_unsure or not self.measured.any() else ''} {self.compromise}".strip()
+        both = f"QT is {self.median_ms('qt_ms'):.0f} or {self.other_qt_ms:.0f} ms." if self.other_qt_ms > 0 else ""
+        return " ".join(filter(None, (DOUBT_TEXTS[self.chief_doubt], both, self.compromise)))
 
     @property
     def contradictions_ms(self) -> FloatArray:
@@ -198,10 +213,12 @@ def measure_qt(
     def measure(first: int) -> FloatArray:
         marks = marker.marks(lead, first, min(first + STRIPS_AT_ONCE, len(strips)))
         onset_ms = np.where(marks.doubt == Doubt.REJECTED, np.nan, marks.q_onset_ms)
-        return np.array([onset_ms, marks.t_end_ms, marks.tangent_end_ms, marks.doubt, marks.moved])
+        return np.array(
+            [onset_ms, marks.t_end_ms, marks.tangent_end_ms, marks.rival_t_end_ms, marks.doubt, marks.moved]
+        )
 
     parts = parallel_map(measure, range(0, len(strips), STRIPS_AT_ONCE), progress)
-    onset_ms, t_end_ms, tangent_end_ms, doubt, was_moved = np.hstack([np.empty((5, 0)), *parts])
+    onset_ms, t_end_ms, tangent_end_ms, rival_ms, doubt, was_moved = np.hstack([np.empty((6, 0)), *parts])
     qt = ClinicalQt(
         lead=lead,
         lead_name=recording.leads[lead].name,
@@ -209,6 +226,7 @@ def measure_qt(
         strips=strips,
         qt_ms=t_end_ms - onset_ms,
         qt_tangent_ms=tangent_end_ms - onset_ms,
+        rival_qt_ms=rival_ms - onset_ms,
         doubt=doubt.astype(np.int64),
         moved=was_moved > 0,
         beats_later_ms=_own_t_ends_ms(rhythm.beats, strips) - t_end_ms,

@@ -62,6 +62,8 @@ class MedianBeatChart(Chart):
             return
         for name in MARK_TITLES:
             self._draw_mark(pen, name, area)
+        if math.isfinite(beat.rival_t_end_ms):
+            self._draw_rival(pen, area)
         touch_ms, touch_mv = beat.tangent_touch
         if abs(touch_mv) > 0:
             wave_mv = beat.signal_mv[np.abs(beat.tangent_end_ms - _T_WAVE_MS / 2 - beat.time_ms) < _T_WAVE_MS / 2]
@@ -82,6 +84,13 @@ class MedianBeatChart(Chart):
         y = area.bottom() - LINE / 2 if name != "t_end_ms" else area.top() + LINE / 2
         pen.label(line.x1() + (-4 if before else 4), y, text, _COLOURS[name], RIGHT if before else LEFT)
 
+    def _draw_rival(self, pen: Pen, area: QRectF) -> None:
+        foot, text = self._place(self.beat.rival_t_end_ms, 0), "Or here"
+        pen.stroke("warning", dashes=(4, 3), width=1.6)
+        pen.upright(foot.x(), area.top() + LINE, foot.y() + 3)
+        before = self.beat.rival_t_end_ms < self.beat.t_end_ms or foot.x() + pen.width(text) + 4 > area.right()
+        pen.label(foot.x() + (-4 if before else 4), area.top() + 1.5 * LINE, text, "warning", RIGHT if before else LEFT)
+
     def _place(self, time_ms: float, value_mv: float) -> QPointF:
         return self.plot.mapFromViewToItem(self, QPointF(time_ms, value_mv))
 
@@ -91,6 +100,8 @@ def clinical_qt_sentences(beat: MedianBeat) -> list[str]:
         return f"{value:.0f} ms" if math.isfinite(value) else "not measured"
 
     sentences = [f"QT from the Q onset: {ms(beat.qt_ms)}.", f"By the tangent: {ms(beat.qt_tangent_ms)}."]
+    if math.isfinite(beat.rival_qt_ms):
+        sentences.insert(1, f"To the other possible T end: {ms(beat.rival_qt_ms)}.")
     if math.isnan(beat.rr_ms):
         return [*sentences, "No QTc: too soon after the start or a break."]
     if math.isnan(beat.qt_ms):

@@ -65,6 +65,10 @@ class MedianBeat:
         return math.nan if self.rejected else self.tangent_end_ms - self.q_onset_ms
 
     @property
+    def rival_qt_ms(self) -> float:
+        return math.nan if self.rejected else self.rival_t_end_ms - self.q_onset_ms
+
+    @property
     def qtc_bazett_ms(self) -> float:
         return bazett_ms(self.qt_ms, self.rr_ms)
 

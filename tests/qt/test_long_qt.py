@@ -86,3 +86,12 @@ def test_a_t_end_that_is_dragged_anywhere_keeps_a_tangent():
     for t_end_ms in range(120, 800, 20):
         moved = median_beat_at(recording, Marks(beats), 5, ClinicalSettings(), [shown.moved_marks(t_end_ms=t_end_ms)])
         assert np.isfinite(moved.qt_tangent_ms)
+
+
+def test_a_toss_up_gives_both_readings(data):
+    """Under dofetilide this T wave stops on a shoulder, and takes 170 ms more to come down."""
+    result = hv.analyze(hv.open_recording(data / "ecgrdvq" / "L4_1004_468_72_D.csv")).to_dict()
+    qt = result["clinical_qt"]
+    shorter_ms, longer_ms = sorted((qt["qt_ms"], qt["other_qt_ms"]))
+    assert qt["doubtful"] and shorter_ms == pytest.approx(468, abs=25) and longer_ms > shorter_ms + 100
+    assert any(f"{qt['qt_ms']:.0f} or {qt['other_qt_ms']:.0f} ms" in warning for warning in result["warnings"])

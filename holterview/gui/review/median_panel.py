@@ -1,5 +1,6 @@
 """The clinical QT of the strip that holds the current beat: check its marks, move them, or leave the strip out."""
 
+import math
 from functools import partial
 
 from PySide6.QtGui import QShowEvent
@@ -39,13 +40,14 @@ class MedianPanel(QWidget):
         self.reject = button(
             "Leave out", partial(self._add, "Leave out a clinical QT", rejected=True), "This QT cannot be measured"
         )
+        self.other = button("Other T end", self._take_rival, "Move the T end to the dashed line")
         self.automatic = button("Automatic", self._forget_moves, "Go back to the marks that were found automatically")
         self.apply_all = button(
             "Apply these marks to all beats of this shape",
             partial(self._add, "Apply QT marks to a shape", whole_shape=True),
             "A moved mark holds for this strip alone, until you press this. Each beat's own T end follows it",
         )
-        heading = row(self.title, self.earlier, self.later, spacing=2)
+        heading = row(self.title, self.other, self.earlier, self.later, spacing=2)
         heading.setStretch(0, 1)
         decisions = row(self.accept, self.reject, self.automatic, STRETCH, self.apply_all, spacing=2)
         self.setLayout(column(heading, self.view, self.values, decisions, margin=4, spacing=2))
@@ -79,6 +81,7 @@ class MedianPanel(QWidget):
         self.view.show_beat(beat)
         for control in (self.accept, self.reject, self.apply_all):
             control.setEnabled(beat is not None and not beat.rejected and self._workspace.editable)
+        self.other.setVisible(beat is not None and math.isfinite(beat.rival_qt_ms) and self._workspace.editable)
         self.automatic.setEnabled(beat is not None and beat.moved and self._workspace.editable)
         if beat is None:
             self.title.setText("No median beat" if lack else "")
@@ -100,6 +103,10 @@ class MedianPanel(QWidget):
         if self.beat and self._add(f"Move a median beat's mark: {MARK_TITLES[name]}", **{name: time_ms}):
             self.beat = self.beat.with_marks(**{name: time_ms})  # a key may be pressed again before it is read anew
         self._show(self.beat)
+
+    def _take_rival(self) -> None:
+        if self.beat:
+            self._place("t_end_ms", self.beat.rival_t_end_ms)
 
     def _add(self, description: str, **marks: float) -> bool:
         workspace, beat = self._workspace, self.beat

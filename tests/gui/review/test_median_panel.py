@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
@@ -65,3 +67,12 @@ def test_marks_out_of_order_are_refused_and_a_strip_can_be_left_out(brief_review
     assert "not measured" in panel.values.text()
     user.click(panel.automatic)
     assert (marks_ms(panel.beat), user.workspace.settings.moved_marks) == (first, ())
+
+
+def test_the_other_reading_of_a_toss_up_is_one_click_away(brief_reviewer, panel):
+    assert not panel.other.isVisible()
+    rival_ms = panel.beat.t_end_ms + 60
+    panel._show(replace(panel.beat, rival_t_end_ms=rival_ms))
+    assert "other possible T end" in panel.values.text()
+    brief_reviewer.click(panel.other)
+    assert panel.beat.t_end_ms == pytest.approx(rival_ms) and not panel.other.isVisible()
