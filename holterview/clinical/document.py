@@ -76,6 +76,7 @@ def _clinical_qt(clinical: Clinical, qt: ClinicalQt) -> dict[str, Any]:
     return {
         "lead": qt.lead_name,
         **{key: qt.median_ms(key) for key in QT_KEYS},
+        "global_qt_ms": qt.global_qt_ms,
         "rr_ms": float(np.median(rr_ms)) if len(rr_ms) else math.nan,
         "doubtful": qt.doubtful,
         "doubt": qt.doubt_text or None,

@@ -14,6 +14,7 @@ from holterview.clinical.settings import ClinicalSettings
 from holterview.clinical.strips import choose_strips, is_single
 from holterview.qt import MovedMarks
 from holterview.qt.doubts import DOUBT_TEXTS, Doubt
+from holterview.qt.global_qt import LeadOverlay, global_qt_ms, has_global_qt, lead_overlay
 from holterview.qt.marking import Marker
 from holterview.qt.median_beat import MedianBeat, bazett_ms, fridericia_ms, median_beat_of
 from holterview.qt.strips import Strips
@@ -70,6 +71,8 @@ class ClinicalQt:
     settings: ClinicalSettings
     compromise: str = ""
     unused_moves: int = 0  # made in another lead, or on a strip that has since lost its median beat
+    global_qt_ms: float = math.nan  # NaN with under three leads
+    overlay: LeadOverlay | None = None  # the strip of `typical`, in every lead
     typical: MedianBeat | None = None  # the one nearest to the median QTc
     longest: MedianBeat | None = None  # the one with the longest QTc, unless the result is doubtful
 
@@ -238,7 +241,12 @@ def measure_qt(
         return qt
     key = "qtc_fridericia_ms" if len(qt.values_ms("qtc_fridericia_ms")) else "qt_ms"
     off_ms = np.nan_to_num(np.where(qt.used, np.abs(getattr(qt, key) - qt.median_ms(key)), np.nan), nan=np.inf)
-    qt = replace(qt, typical=median_beat_of(marker, lead, int(off_ms.argmin()), compromise))
+    qt = replace(
+        qt,
+        global_qt_ms=global_qt_ms(marker, np.where(qt.used, qt.qt_ms, np.nan)),
+        overlay=lead_overlay(marker, int(off_ms.argmin())) if has_global_qt(marker) else None,
+        typical=median_beat_of(marker, lead, int(off_ms.argmin()), compromise),
+    )
     sure_ms = np.where(qt.sure, qt.qtc_fridericia_ms, np.nan)
     if qt.single or qt.doubtful or np.isnan(sure_ms).all():
         return qt

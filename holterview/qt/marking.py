@@ -101,6 +101,10 @@ class Marker:
         """The automatic marks of a few strips."""
         return self._resting_leads if self.single else self._each_lead(strips, None)
 
+    @property
+    def usable_leads(self) -> list[int]:
+        return [index for index, lead in enumerate(self.recording.leads) if lead.rate_hz >= LEAST_RATE_HZ]
+
     @cached_property
     def trial_strips(self) -> Strips:
         """A few strips from all over the recording."""
@@ -121,8 +125,7 @@ class Marker:
         return medians
 
     def _each_lead(self, strips: Strips, expected_ms: FloatArray | None) -> dict[int, StripMarks]:
-        leads = (index for index, lead in enumerate(self.recording.leads) if lead.rate_hz >= LEAST_RATE_HZ)
-        return {lead: self._marks(lead, strips, (), expected_ms) for lead in leads}
+        return {lead: self._marks(lead, strips, (), expected_ms) for lead in self.usable_leads}
 
     @cached_property
     def _resting_leads(self) -> dict[int, StripMarks]:

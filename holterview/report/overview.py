@@ -13,6 +13,7 @@ from holterview.errors import RecordingError
 from holterview.plots.clinical_tables import hourly_html, table_html
 from holterview.plots.day_trends import DayTrends
 from holterview.plots.ecg_paper import STRIP_S, printed_strips
+from holterview.plots.lead_overlay import LeadOverlayChart
 from holterview.plots.median_beat import MedianBeatChart
 from holterview.plots.qt_rr import QtRr, has_qt_rr
 from holterview.plots.text import Html, boxed, heading, joined, note, paragraph, side_by_side, table
@@ -129,6 +130,8 @@ def _qt_groups(clinical: Clinical) -> list[Group]:
     if qt is None:
         return []
     groups: list[Group] = [[table_html(content), note(text.QT_NOTE if content.rows else "")]]
+    if qt.overlay is not None:
+        groups.append([heading("All leads", "body"), partial(LeadOverlayChart, overlay=qt.overlay, lead=qt.lead)])
     if qt.single:
         return groups
     if has_qt_rr(qt):

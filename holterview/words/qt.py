@@ -6,6 +6,9 @@ from holterview.clinical.qt import ClinicalQt
 from holterview.clinical.result import Clinical
 from holterview.wording import count_text
 
+# The global QT is usually 10 to 20 ms longer than one lead's. From this much, the lead shows only part of the T wave.
+FAR_LONGER_MS = 45.0
+
 
 def qt_warnings(clinical: Clinical) -> list[str]:
     if (qt := clinical.qt) is None:
@@ -15,13 +18,22 @@ def qt_warnings(clinical: Clinical) -> list[str]:
 
 def qt_cautions(qt: ClinicalQt) -> list[str]:
     """Those that also stand under the table of QT."""
-    return list(filter(None, (say(qt) for say in (_contradiction, _unused_moves))))
+    return list(filter(None, (say(qt) for say in (_longer_elsewhere, _contradiction, _unused_moves))))
 
 
 def _doubt(qt: ClinicalQt) -> str:
     if not qt.doubtful:
         return ""
     return f"The clinical QT in lead {qt.lead_name} is doubtful: check the marks on the median beat. {qt.doubt_text}"
+
+
+def _longer_elsewhere(qt: ClinicalQt) -> str:
+    if not (longer_ms := qt.global_qt_ms - qt.median_ms("qt_ms")) > FAR_LONGER_MS:
+        return ""
+    return (
+        f"The global QT over all leads is {qt.global_qt_ms:.0f} ms, {longer_ms:.0f} ms longer than in lead "
+        f"{qt.lead_name}. That lead may not show the whole T wave."
+    )
 
 
 def _contradiction(qt: ClinicalQt) -> str:

@@ -353,8 +353,10 @@ def qt_table(clinical: Clinical) -> Table:
     title = f"Clinical QT, lead {qt.lead_name}{': doubtful' * qt.doubtful}"
     moved = int(qt.moved.sum())
     notes = [clinical.why_no_qt, qt.doubt_text, *qt_cautions(qt)]
+    global_rows = [("Global QT, over all leads (ms)", number(qt.global_qt_ms))] if qt.overlay else []
     if qt.single:
         rows = [(name, number(qt.median_ms(key))) for key, name in QT_TITLES.items()]
+        rows += global_rows
         marks = "The marks were reviewed." if moved else "The marks are automatic and not reviewed."
         return Table(title, (), [*rows, ("Mean RR (ms)", number(qt.strips.rr_ms[0]))], (*filter(None, notes), marks))
     windows = list(clinical.periods.values())
@@ -365,6 +367,7 @@ def qt_table(clinical: Clinical) -> Table:
 
     table: list[tuple[str, ...]] = [
         *((name, *(spread(qt.median_ms(k, w), *qt.range_ms(k, w)) for w in windows)) for k, name in QT_TITLES.items()),
+        *((*row, *[""] * (len(lines) - 1)) for row in global_rows),
         ("Median beats with a QTc", *(f"{line.median_beats:,}" for line in lines)),
         (
             "RR, 5–95 % (ms)",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import holterview as hv
-from holterview.clinical import ClinicalSettings, median_beat_at
+from holterview.clinical import ClinicalSettings, document, median_beat_at
 from holterview.protocol import Protocol
 from holterview.qt import measure_qt
 from holterview.qt.hum import without_hum
@@ -95,3 +95,15 @@ def test_a_toss_up_gives_both_readings(data):
     shorter_ms, longer_ms = sorted((qt["qt_ms"], qt["other_qt_ms"]))
     assert qt["doubtful"] and shorter_ms == pytest.approx(468, abs=25) and longer_ms > shorter_ms + 100
     assert any(f"{qt['qt_ms']:.0f} or {qt['other_qt_ms']:.0f} ms" in warning for warning in result["warnings"])
+
+
+def test_the_global_qt_reaches_the_lead_that_ends_last_and_needs_three():
+    short_mv, long_mv, flat_mv = ecg_mv(TEN_SECONDS, 400), ecg_mv(TEN_SECONDS, 470), ecg_mv(TEN_SECONDS, 600, t_mv=0)
+    clinical = clinical_of(*resting(II=short_mv, V2=long_mv, V1=flat_mv))
+    qt = document.to_dict(clinical)["clinical_qt"]
+    assert (qt["qt_ms"], qt["global_qt_ms"]) == pytest.approx((400, 470), abs=9)
+    assert "longer than in lead II" in qt_warnings(clinical)[0] and len(clinical.qt.overlay.signals_mv) == 3
+    assert np.isnan(clinical_of(*resting(II=short_mv, V2=long_mv)).qt.global_qt_ms)
+    holter = {name: ecg_mv(FIVE_MINUTES, qt_ms) for name, qt_ms in (("II", 400), ("V1", 390), ("V2", 420))}
+    clinical = clinical_of(*with_signal(FIVE_MINUTES, holter))
+    assert clinical.qt.global_qt_ms == pytest.approx(420, abs=9) and not qt_warnings(clinical)

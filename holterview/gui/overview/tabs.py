@@ -16,6 +16,7 @@ from holterview.gui.widgets.messages import plain_label
 from holterview.plots.chart import Chart, ChartMaker
 from holterview.plots.clinical_tables import hourly_html, table_html
 from holterview.plots.day_trends import DayTrends
+from holterview.plots.lead_overlay import LeadOverlayChart
 from holterview.plots.median_beat import MedianBeatChart
 from holterview.plots.qt_rr import QtRr, has_qt_rr
 from holterview.plots.text import Html, joined, note, paragraph, side_by_side, text_document
@@ -59,8 +60,8 @@ class OverviewTabs(QTabWidget):
         self._summary: Summary | None = None
         self._clinical: Clinical | None = None
         self._waiting = ""
-        self.trends, self.median_beat, self.qt_rr = ChartView(), ChartView(), ChartView()
-        for view in (self.trends, self.median_beat, self.qt_rr):
+        self.trends, self.median_beat, self.qt_rr, self.leads = (ChartView() for _ in range(4))
+        for view in (self.trends, self.median_beat, self.qt_rr, self.leads):
             export_as_recording(view, workspace)
         self.qt_text, self.rhythm, self.hours, self.variability = map(
             _Text, ("Clinical QT", "Rhythm", "Hour by hour", "Variability")
@@ -76,6 +77,7 @@ class OverviewTabs(QTabWidget):
         for title, widget, fill in (
             ("Trends", _scrolled(self.trends), self._fill_trends),
             ("Median beat and QT/RR", _scrolled(holder(charts)), self._fill_qt_charts),
+            ("All leads", _scrolled(self.leads), self._fill_leads),
             ("QT", self.qt_text, self._fill_qt),
             ("Rhythm", self.rhythm, lambda s: self.rhythm.show_markup(table_html(text.rhythm_table(s), "l", False))),
             ("Hour by hour", self.hours, self._fill_hours),
@@ -93,7 +95,7 @@ class OverviewTabs(QTabWidget):
         if (summary, clinical, waiting) != (self._summary, self._clinical, self._waiting):
             self._summary, self._clinical, self._waiting, self._stale = summary, clinical, waiting, set(self._fillers)
         if summary is None:
-            for view in (self.trends, self.median_beat, self.qt_rr):
+            for view in (self.trends, self.median_beat, self.qt_rr, self.leads):
                 view.show_chart(None)
             for words in (self.qt_text, self.rhythm, self.hours, self.variability):
                 words.show_markup(Html(""))
@@ -124,6 +126,13 @@ class OverviewTabs(QTabWidget):
         fitted = clinical if clinical and has_qt_rr(clinical.qt) else None
         self.qt_rr.show_chart(partial(QtRr, clinical=fitted) if fitted else None)
         self.qt_rr.setVisible(fitted is not None)
+
+    def _fill_leads(self, _: Summary) -> None:
+        qt = self._clinical.qt if self._clinical else None
+        if qt is not None and qt.overlay is not None:
+            self.leads.show_chart(partial(LeadOverlayChart, overlay=qt.overlay, lead=qt.lead))
+        else:
+            self.leads.show_chart(_words(self._waiting or "The global QT needs a median beat in three leads or more."))
 
     def _ask_for_median_beat(self) -> None:
         if self._clinical and self._clinical.qt and (beat := self._clinical.qt.typical):
