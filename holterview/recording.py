@@ -32,6 +32,7 @@ class Lead:
     reader: Callable[[int, int], SignalArray] = field(repr=False, compare=False)
     calibrated: bool = True
     step_uv: float | None = None
+    high_pass_hz: float | None = None  # the cut-off of the recorder's filter, where the file states it
 
     def read_mv(self, start: int, stop: int) -> SignalArray:
         """Give a new array of `stop - start` samples: NaN in gaps, where invalid, and outside the recording.

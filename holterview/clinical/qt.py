@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from holterview.arrays import BoolArray, FloatArray, IntArray, true_runs
+from holterview.arrays import BoolArray, FloatArray, IntArray, median, true_runs
 from holterview.clinical.event_kinds import Event
 from holterview.clinical.rhythm import Rhythm, read_rhythm, within_windows
 from holterview.clinical.settings import ClinicalSettings
@@ -71,6 +71,8 @@ class ClinicalQt:
     settings: ClinicalSettings
     compromise: str = ""
     unused_moves: int = 0  # made in another lead, or on a strip that has since lost its median beat
+    high_pass_hz: float | None = None  # as the file states it for this lead
+    filtered_chance: float = 0.0  # that the median beats have the dip which a high-pass filter leaves
     global_qt_ms: float = math.nan  # NaN with under three leads
     overlay: LeadOverlay | None = None  # the strip of `typical`, in every lead
     typical: MedianBeat | None = None  # the one nearest to the median QTc
@@ -216,12 +218,11 @@ def measure_qt(
     def measure(first: int) -> FloatArray:
         marks = marker.marks(lead, first, min(first + STRIPS_AT_ONCE, len(strips)))
         onset_ms = np.where(marks.doubt == Doubt.REJECTED, np.nan, marks.q_onset_ms)
-        return np.array(
-            [onset_ms, marks.t_end_ms, marks.tangent_end_ms, marks.rival_t_end_ms, marks.doubt, marks.moved]
-        )
+        ends_ms = marks.t_end_ms, marks.tangent_end_ms, marks.rival_t_end_ms
+        return np.array([onset_ms, *ends_ms, marks.doubt, marks.moved, marks.filtered])
 
     parts = parallel_map(measure, range(0, len(strips), STRIPS_AT_ONCE), progress)
-    onset_ms, t_end_ms, tangent_end_ms, rival_ms, doubt, was_moved = np.hstack([np.empty((6, 0)), *parts])
+    onset_ms, t_end_ms, tangent_end_ms, rival_ms, doubt, was_moved, filtered = np.hstack([np.empty((7, 0)), *parts])
     qt = ClinicalQt(
         lead=lead,
         lead_name=recording.leads[lead].name,
@@ -235,6 +236,8 @@ def measure_qt(
         beats_later_ms=_own_t_ends_ms(rhythm.beats, strips) - t_end_ms,
         settings=settings,
         compromise=compromise,
+        high_pass_hz=recording.leads[lead].high_pass_hz,
+        filtered_chance=median(filtered[np.isfinite(t_end_ms)]),
         unused_moves=sum(not marker.reach(move, lead, strips).any() for move in moved),
     )
     if len(strips) == 0:

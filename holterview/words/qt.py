@@ -8,6 +8,8 @@ from holterview.wording import count_text
 
 # The global QT is usually 10 to 20 ms longer than one lead's. From this much, the lead shows only part of the T wave.
 FAR_LONGER_MS = 45.0
+DISTORTING_HZ = 0.5
+FILTERED_CHANCE = 0.7
 
 
 def qt_warnings(clinical: Clinical) -> list[str]:
@@ -18,13 +20,27 @@ def qt_warnings(clinical: Clinical) -> list[str]:
 
 def qt_cautions(qt: ClinicalQt) -> list[str]:
     """Those that also stand under the table of QT."""
-    return list(filter(None, (say(qt) for say in (_longer_elsewhere, _contradiction, _unused_moves))))
+    return list(filter(None, (say(qt) for say in (_high_pass, _longer_elsewhere, _contradiction, _unused_moves))))
 
 
 def _doubt(qt: ClinicalQt) -> str:
     if not qt.doubtful:
         return ""
     return f"The clinical QT in lead {qt.lead_name} is doubtful: check the marks on the median beat. {qt.doubt_text}"
+
+
+def _high_pass(qt: ClinicalQt) -> str:
+    if qt.high_pass_hz is not None and qt.high_pass_hz >= DISTORTING_HZ:
+        return (
+            f"The file states a high-pass filter of {qt.high_pass_hz:.2g} Hz. From {DISTORTING_HZ:g} Hz, such a filter "
+            "distorts the T wave, so QT may be wrong."
+        )
+    if qt.filtered_chance > FILTERED_CHANCE:
+        return (
+            f"In lead {qt.lead_name} the ST segment and the dip after the T wave look like the work of a high-pass "
+            "filter. That distorts the T wave, so QT may be wrong. Check the recorder's filter."
+        )
+    return ""
 
 
 def _longer_elsewhere(qt: ClinicalQt) -> str:

@@ -1,10 +1,13 @@
 """QT where it is long, or easily read short: the results and warnings that a user gets."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import holterview as hv
 from holterview.clinical import ClinicalSettings, document, median_beat_at
+from holterview.formats.edf.header import _high_pass_hz
 from holterview.protocol import Protocol
 from holterview.qt import measure_qt
 from holterview.qt.hum import without_hum
@@ -107,3 +110,29 @@ def test_the_global_qt_reaches_the_lead_that_ends_last_and_needs_three():
     holter = {name: ecg_mv(FIVE_MINUTES, qt_ms) for name, qt_ms in (("II", 400), ("V1", 390), ("V2", 420))}
     clinical = clinical_of(*with_signal(FIVE_MINUTES, holter))
     assert clinical.qt.global_qt_ms == pytest.approx(420, abs=9) and not qt_warnings(clinical)
+
+
+def test_a_high_pass_filter_is_warned_of_whether_or_not_the_header_states_it(data):
+    recording = hv.open_recording(data / "faults" / "dfe48ca" / "high_pass_1hz_54bpm.edf")
+    unstated = replace(recording, leads=(replace(recording.leads[0], high_pass_hz=None),))
+    for each, words in ((recording, "states a high-pass filter of 1 Hz"), (unstated, "work of a high-pass filter")):
+        result = hv.analyze(each).to_dict()
+        assert any(words in warning for warning in result["warnings"])
+        assert result["clinical_qt"]["qt_ms"] == pytest.approx(491, abs=25)
+
+
+@pytest.mark.parametrize(
+    ("stated", "cutoff_hz"),
+    [
+        ("HP:0.05Hz LP:150Hz N:50Hz", 0.05),
+        ("LP: 40 Hz; hp: 0,67 Hz", 0.67),
+        ("HPF=.5Hz", 0.5),
+        ("HP:0.16s", 0.995),
+        ("0.5-40 Hz", 0.5),
+        ("HP:DC LP:100Hz", None),
+        ("LP:40Hz N:50-60Hz", None),
+        ("", None),
+    ],
+)
+def test_the_stated_filter_is_read_as_recorders_write_it(stated, cutoff_hz):
+    assert _high_pass_hz(stated) == pytest.approx(cutoff_hz, abs=0.001)

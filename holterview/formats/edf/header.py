@@ -15,6 +15,9 @@ from holterview.recording import Subject
 _BDF_MAGIC = b"\xffBIOSEMI"
 _MAX_RECORD_BYTES = 256 * limits.MEGABYTE
 _CHANNEL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8)
+_VALUE = r"(?P<value>[0-9]*[.,]?[0-9]+)\s*"
+_HIGH_PASS = re.compile(rf"\b(?:HPF?|high[ -]?pass|low[ -]?cut|TC)\s*[:=]?\s*{_VALUE}(?P<unit>s\b|)", re.I)
+_PASS_BAND = re.compile(rf"^(?:BP\s*:?\s*)?{_VALUE}(?P<unit>Hz|)\s*-\s*[0-9]+\s*Hz", re.I)
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class EdfChannel:
     digital_range: tuple[float, float]
     samples_per_record: int
     offset: int  # in bytes, within a record
+    high_pass_hz: float | None
 
     @property
     def holds_annotations(self) -> bool:
@@ -97,7 +101,7 @@ def _read_channels(source: SourceFile, count: int, sample_bytes: int) -> tuple[E
         columns.append([raw[at + index * width : at + (index + 1) * width] for index in range(count)])
         at += width * count
     channels, offset = [], 0
-    for name, _, unit, low, high, digital_low, digital_high, _, samples in zip(*columns, strict=True):
+    for name, _, unit, low, high, digital_low, digital_high, filters, samples in zip(*columns, strict=True):
         channel = EdfChannel(
             name=header_text(name),
             unit=header_text(unit),
@@ -105,10 +109,19 @@ def _read_channels(source: SourceFile, count: int, sample_bytes: int) -> tuple[E
             digital_range=(_number(digital_low), _number(digital_high)),
             samples_per_record=_count(samples, "samples in a data record"),
             offset=offset,
+            high_pass_hz=_high_pass_hz(header_text(filters)),
         )
         channels.append(channel)
         offset += sample_bytes * channel.samples_per_record
     return tuple(channels)
+
+
+def _high_pass_hz(filters: str) -> float | None:
+    """From "HP:0.5Hz LP:40Hz", "0.5-40 Hz" and the like. A time constant is in seconds."""
+    if (match := _HIGH_PASS.search(filters) or _PASS_BAND.search(filters)) is None:
+        return None
+    value = float(match["value"].replace(",", "."))
+    return 1 / (2 * math.pi * value) if value and match["unit"].lower() == "s" else value
 
 
 def _count_records(size: int, record_bytes: int, stated: float, record_s: float, warnings: list[str]) -> int:

@@ -139,7 +139,7 @@ def _lead(
     ]
     step_uv = abs(mv_per_count) * 1000 if calibration else None
     samples = pieces[-1].start + pieces[-1].count
-    return Lead(name, rate_hz, samples, pieced_reader(pieces), calibration is not None, step_uv)
+    return Lead(name, rate_hz, samples, pieced_reader(pieces), calibration is not None, step_uv, channel.high_pass_hz)
 
 
 def _calibration(channel: EdfChannel) -> tuple[float, float] | None:
