@@ -76,7 +76,7 @@ class ClinicalQt:
     global_qt_ms: float = math.nan  # NaN with under three leads
     overlay: LeadOverlay | None = None  # the strip of `typical`, in every lead
     typical: MedianBeat | None = None  # the one nearest to the median QTc
-    longest: MedianBeat | None = None  # the one with the longest QTc, unless the result is doubtful
+    longest: MedianBeat | None = None  # the one with the longest QTc of those that count
 
     @cached_property
     def time_s(self) -> FloatArray:
@@ -138,6 +138,11 @@ class ClinicalQt:
         far_ms = compared_ms[np.abs(compared_ms) > CONTRADICTING_MS]
         return far_ms if len(far_ms) > MOST_CONTRADICTED_SHARE * len(compared_ms) else far_ms[:0]
 
+    @property
+    def unlagged(self) -> int:
+        """How many QTc values come from their strip's own RR, for want of unbroken rhythm before it."""
+        return 0 if self.single else int(np.sum(self.used & ~self.strips.lagged & np.isfinite(self.strips.rr_ms)))
+
     def values_ms(self, key: str, windows_s: Windows | None = None) -> FloatArray:
         """One of QT_KEYS, in the strips that count: all of them, or those in the windows."""
         values_ms = getattr(self, key)[self.used & self._within(windows_s)]
@@ -171,7 +176,8 @@ class ClinicalQt:
         events = []
         if (beat := self.longest) is not None:
             rate_bpm = 60_000 / beat.rr_ms
-            events.append(Event("longest_qtc", beat.start_s, beat.stop_s, beat.beats, rate_bpm, beat.qtc_fridericia_ms))
+            longest = Event("longest_qtc", beat.start_s, beat.stop_s, beat.beats, rate_bpm, beat.qtc_fridericia_ms)
+            events.append(replace(longest, doubtful=self.doubtful))
         for first, stop in zip(*true_runs(~self.sure & (self.doubt != Doubt.REJECTED)), strict=True):
             qtc_ms = float(np.fmax.reduce(self.qtc_fridericia_ms[first:stop]))
             span_s = float(strips.start_s[first]), float(strips.stop_s[stop - 1])
@@ -250,7 +256,7 @@ def measure_qt(
         overlay=lead_overlay(marker, int(off_ms.argmin())) if has_global_qt(marker) else None,
         typical=median_beat_of(marker, lead, int(off_ms.argmin()), compromise),
     )
-    sure_ms = np.where(qt.sure, qt.qtc_fridericia_ms, np.nan)
-    if qt.single or qt.doubtful or np.isnan(sure_ms).all():
+    qtc_ms = np.where(qt.used, qt.qtc_fridericia_ms, np.nan)
+    if qt.single or np.isnan(qtc_ms).all():
         return qt
-    return replace(qt, longest=median_beat_of(marker, lead, int(np.nanargmax(sure_ms)), compromise))
+    return replace(qt, longest=median_beat_of(marker, lead, int(np.nanargmax(qtc_ms)), compromise))

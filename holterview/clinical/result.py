@@ -62,7 +62,7 @@ class Clinical:
         if not qt.used.any():
             return f"QT was not measured in lead {qt.lead_name}. {qt.doubt_text}"
         if len(qt.values_ms("qtc_bazett_ms")) == 0:
-            return f"There is no QTc: it needs {settings.hysteresis_s:g} s of unbroken rhythm before a median beat."
+            return f"There is no QTc: no strip with a QT follows {settings.hysteresis_s:g} s of unbroken rhythm."
         return ""
 
     @property

@@ -13,6 +13,8 @@ from holterview.recording import Edited
 
 # More beats than these, spread evenly over the strip, would cost time and hardly lower the noise.
 MOST_BEATS, MOST_BEATS_OF_A_SINGLE_MEDIAN = 32, 256
+# If fewer strips than this share follow enough unbroken rhythm, the others are corrected for their own RR.
+LEAST_LAGGED_SHARE = 0.25
 
 
 def is_single(rhythm: Rhythm, settings: ClinicalSettings) -> bool:
@@ -63,6 +65,8 @@ def _strips_of(rhythm: Rhythm, eligible: BoolArray, settings: ClinicalSettings) 
         lagged_s = _lagged_rr_s(r_s, rhythm.counted, broken, *memory_s)
         rr_ms = 1000 * np.where(present, lagged_s[members], 0).sum(axis=1) / sizes
     lagged = np.isfinite(rr_ms) & (not single)
+    if np.count_nonzero(lagged) < LEAST_LAGGED_SHARE * len(lagged):
+        rr_ms = np.where(lagged, rr_ms, own_rr_ms)
     following_s = np.sort(np.where(present, np.append(rhythm.rr_s, 0)[members], np.inf), axis=1)
     next_beat_ms = 1000 * following_s[np.arange(len(kept)), sizes // 4]
     stop_s = np.minimum(edges_s[kept + 1], rhythm.duration_s)

@@ -106,5 +106,5 @@ def clinical_qt_sentences(beat: MedianBeat) -> list[str]:
         return [*sentences, "No QTc: too soon after the start or a break."]
     if math.isnan(beat.qt_ms):
         return sentences
-    qtc = f"QTc: {ms(beat.qtc_bazett_ms)} (Bazett), {ms(beat.qtc_fridericia_ms)} (Fridericia), at RR {ms(beat.rr_ms)}."
-    return [*sentences, qtc]
+    qtc = f"QTc: {ms(beat.qtc_bazett_ms)} (Bazett), {ms(beat.qtc_fridericia_ms)} (Fridericia)"
+    return [*sentences, f"{qtc}, from an RR of {ms(beat.rr_ms)}, {beat.rr_source}."]

@@ -41,6 +41,7 @@ class MedianBeat:
     stop_s: float
     beats: int
     rr_ms: float  # that QT is corrected for; NaN too soon after a break
+    rr_source: str  # what that RR is the mean of, in words
     q_onset_ms: float
     t_end_ms: float
     tangent_end_ms: float
@@ -116,6 +117,12 @@ class MedianBeat:
         return replace(move, **{name: ms for name, ms in named.items() if math.isfinite(ms)})  # type: ignore[arg-type]
 
 
+def _rr_source(lagged: bool, single: bool) -> str:
+    if lagged:
+        return "the weighted mean of the minutes before"
+    return "the mean of the recording" if single else "the mean of this strip alone"
+
+
 def median_beat_of(marker: Marker, lead: int, line: int, compromise: str) -> MedianBeat:
     marks, strip = marker.marks(lead, line, line + 1), marker.strips.take(slice(line, line + 1))
     shown = strip.next_beat_ms[0] >= TIME_MS
@@ -128,6 +135,7 @@ def median_beat_of(marker: Marker, lead: int, line: int, compromise: str) -> Med
         stop_s=float(strip.stop_s[0]),
         beats=int(marks.beats[0]),
         rr_ms=float(strip.rr_ms[0]),
+        rr_source=_rr_source(strip.lagged[0], marker.single),
         q_onset_ms=float(marks.q_onset_ms[0]),
         t_end_ms=float(marks.t_end_ms[0]),
         tangent_end_ms=float(marks.tangent_end_ms[0]),

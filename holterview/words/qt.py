@@ -20,7 +20,9 @@ def qt_warnings(clinical: Clinical) -> list[str]:
 
 def qt_cautions(qt: ClinicalQt) -> list[str]:
     """Those that also stand under the table of QT."""
-    return list(filter(None, (say(qt) for say in (_high_pass, _longer_elsewhere, _contradiction, _unused_moves))))
+    return list(
+        filter(None, (say(qt) for say in (_high_pass, _longer_elsewhere, _contradiction, _own_rr, _unused_moves)))
+    )
 
 
 def _doubt(qt: ClinicalQt) -> str:
@@ -61,6 +63,16 @@ def _contradiction(qt: ClinicalQt) -> str:
         f"The clinical QT in lead {qt.lead_name} and the beat-to-beat QT disagree: {where}the single beats' T ends lie "
         f"about {abs(usual_ms):.0f} ms {'later' if usual_ms > 0 else 'earlier'}. Check the T end on a median beat, "
         "and apply it to all beats of that shape."
+    )
+
+
+def _own_rr(qt: ClinicalQt) -> str:
+    if not qt.unlagged:
+        return ""
+    return (
+        f"Few strips follow {qt.settings.hysteresis_s:g} s of unbroken rhythm, so the QTc of "
+        f"{count_text(qt.unlagged, 'median beat')} is made from the strip's own RR. That does not allow for QT's lag, "
+        "and is off while the rate changes."
     )
 
 

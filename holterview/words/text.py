@@ -115,7 +115,8 @@ def event_text(event: Event) -> str:
     if event.kind == "ventricular_beat":
         return ""
     if event.kind == "longest_qtc":
-        return f"{number(event.qtc_fridericia_ms)} ms at {rate}"
+        words = f"{number(event.qtc_fridericia_ms)} ms, from a mean RR of {number(60_000 / event.rate_bpm)} ms"
+        return f"Doubtful, {words}" if event.doubtful else words
     if event.kind == VENTRICULAR and event.beats and event.rate_bpm > 0:
         return f"{count_text(event.beats)} at {rate}, {length}"
     if event.kind.endswith("_run"):

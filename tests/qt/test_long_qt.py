@@ -1,5 +1,6 @@
 """QT where it is long, or easily read short: the results and warnings that a user gets."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import holterview as hv
 from holterview.clinical import ClinicalSettings, document, median_beat_at
+from holterview.episodes import Span
 from holterview.formats.edf.header import _high_pass_hz
 from holterview.protocol import Protocol
 from holterview.qt import measure_qt
@@ -15,6 +17,7 @@ from holterview.recording import Marks
 from holterview.review import Review, Settings
 from holterview.review.t_end_correction import move_marks
 from holterview.words.qt import qt_warnings
+from holterview.words.text import event_text
 from holterview.work import Progress
 from tests.clinical.made_up import clinical_of, ecg_mv, with_signal
 from tools.training import long_qt
@@ -136,3 +139,19 @@ def test_a_high_pass_filter_is_warned_of_whether_or_not_the_header_states_it(dat
 )
 def test_the_stated_filter_is_read_as_recorders_write_it(stated, cutoff_hz):
     assert _high_pass_hz(stated) == pytest.approx(cutoff_hz, abs=0.001)
+
+
+def test_a_doubtful_qt_still_has_its_longest_qtc():
+    t_mv = ecg_mv(FIVE_MINUTES, np.where(FIVE_MINUTES > 270, 520, 400), t_mv=0.03, noise_mv=0.002)
+    qt = clinical_of(*with_signal(FIVE_MINUTES, {"II": t_mv})).qt
+    (longest,) = (event for event in qt.events if event.kind == "longest_qtc")
+    assert qt.doubtful and longest.start_s == 270 and longest.qtc_fridericia_ms == pytest.approx(520, abs=15)
+    assert re.fullmatch(r"Doubtful, 5\d\d ms, from a mean RR of (99|100)\d ms", event_text(longest))
+    assert "the minutes before" in qt.longest.rr_source
+
+
+def test_a_broken_recording_gets_its_qtc_from_the_rr_that_it_has():
+    recording, beats = with_signal(FIVE_MINUTES, {"II": ecg_mv(FIVE_MINUTES, 480)})
+    clinical = clinical_of(recording, beats, spans=[Span(at_s, at_s + 3, "unusable") for at_s in (100, 200)])
+    assert clinical.qt.median_ms("qtc_bazett_ms") == pytest.approx(480, abs=9)
+    assert "the strip's own RR" in qt_warnings(clinical)[0] and "this strip alone" in clinical.qt.typical.rr_source
