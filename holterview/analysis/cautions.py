@@ -26,6 +26,7 @@ class Kind(StrEnum):
     NOISE = "noise"
     NOISE_UNKNOWN = "noise_unknown"
     MEASURED_IS_NOISY = "measured_is_noisy"
+    MOTION = "motion"
     NEAR_P_WAVE = "near_p_wave"
     T_ENDS_BY_HAND = "t_ends_by_hand"
     UNDEFINED = "undefined"
@@ -74,6 +75,11 @@ _WORDS = {
         "measured, and {denoised:.2f} once corrected for noise.",
         "includes noise",
     ),
+    Kind.MOTION: (
+        "The noise in QT runs on from beat to beat, as when an electrode moves. Such noise is only partly corrected "
+        "for, so QT may look more complex than it is.",
+        "electrode motion",
+    ),
     Kind.NEAR_P_WAVE: (
         "In {percent:.0f} % of the beats the T wave ends close to the next P wave, which can distort QT's changes.",
         "near P wave",
@@ -81,7 +87,7 @@ _WORDS = {
     Kind.T_ENDS_BY_HAND: ("{t_ends} were set by the reviewer, not by the protocol's method.", "T ends set by hand"),
     Kind.UNDEFINED: ("{titles} of {series} undefined: {reason}.", ""),
 }
-ABOUT_NOISE = (Kind.NOISE, Kind.NOISE_UNKNOWN, Kind.MEASURED_IS_NOISY)
+ABOUT_NOISE = (Kind.NOISE, Kind.NOISE_UNKNOWN, Kind.MEASURED_IS_NOISY, Kind.MOTION)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from holterview.analysis.cautions import Caution, Kind
 from holterview.analysis.measures import CURVES, MEASURES
 from holterview.analysis.notices import input_notices
 from holterview.analysis.result import Analysis, SeriesResult
+from holterview.complexity import Noise
 from holterview.protocol import Protocol
 from holterview.recording import Beats, Edited
 from holterview.series.noise import near_p_wave_share
@@ -20,6 +21,9 @@ from holterview.words.qt import qt_warnings
 WIDEST_TRUSTED_INTERVAL = 0.3
 _MOST_T_ENDS_BY_HAND_SHARE = 0.05
 _MOST_NEAR_P_WAVE_SHARE = 0.25  # a few minutes of exercise move a whole epoch little
+# Noise that is this alike in neighbouring beats, and this much of the variance, moved corrected RMSE by over 0.15.
+_MOTION_CORRELATION = 0.1
+_MOTION_NOISE_SHARE = 0.25
 _JUDGED_SCALES = {"rmse_medium": "medium scales", "rmse_short": "short scale"}  # the shortest epochs have no medium
 
 
@@ -53,6 +57,11 @@ def noise_cautions(name: str, result: SeriesResult, protocol: Protocol) -> Itera
         yield Caution.of(Kind.NOISE, **where, noise_ms=denoised.noise_ms2**0.5, low=low, high=high)
     elif not protocol.leads_with_denoised and abs(measured - corrected) > WIDEST_TRUSTED_INTERVAL / 2:
         yield Caution.of(Kind.MEASURED_IS_NOISY, **where, measured=measured, denoised=corrected)
+
+
+def motion_cautions(noise: Noise | None, result: SeriesResult) -> Iterator[Caution]:
+    if noise is not None and noise.correlation > _MOTION_CORRELATION and result.noise_share > _MOTION_NOISE_SHARE:
+        yield Caution(Kind.MOTION)
 
 
 def t_end_cautions(measured: Beats, result: SeriesResult) -> Iterator[Caution]:

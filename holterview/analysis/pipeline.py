@@ -6,7 +6,7 @@ import numpy as np
 
 from holterview.analysis.case import Case
 from holterview.analysis.cautions import Caution, Kind
-from holterview.analysis.judging import all_cautions, length_cautions, noise_cautions, t_end_cautions
+from holterview.analysis.judging import all_cautions, length_cautions, motion_cautions, noise_cautions, t_end_cautions
 from holterview.analysis.measuring import MeasureCache, measure_with_interval
 from holterview.analysis.rate_reference import rate_reference
 from holterview.analysis.result import Analysis, EpochResult, SeriesResult
@@ -107,7 +107,7 @@ def _series_result(
     cautions += noise_cautions(name, result, protocol)
     if name == "QT":
         beats = case.beats.take(plan.series.beat[epoch.rows][~track.invalid[epoch.rows]])
-        cautions += t_end_cautions(beats, result)
+        cautions += [*motion_cautions(sample.noise, result), *t_end_cautions(beats, result)]
         noise_ms = beats.qt_noise_ms[np.isfinite(beats.qt_noise_ms)]
         result = replace(
             result,

@@ -11,7 +11,7 @@ from holterview.complexity import Noise, window_step
 from holterview.kernels import reordering_kernel
 from holterview.protocol import Protocol
 from holterview.series import Epoch, Series
-from holterview.series.noise import gain_doubt_in_epoch
+from holterview.series.noise import correlation_in_epoch, gain_doubt_in_epoch
 
 
 class Moments(NamedTuple):
@@ -36,7 +36,9 @@ class Sample:
         if (known := series.noise[name]) is None:
             return cls(name, values_ms, hp_ms, protocol)
         gain_doubt = gain_doubt_in_epoch(known, values_ms, hp_ms)
-        noise = Noise(known.variance_ms2[epoch.rows][kept], known.correlation, known.doubt, gain_doubt)
+        noise = Noise(
+            known.variance_ms2[epoch.rows][kept], correlation_in_epoch(known, epoch.rows), known.doubt, gain_doubt
+        )
         return cls(name, values_ms, hp_ms, protocol, noise)
 
     @cached_property

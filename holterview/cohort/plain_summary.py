@@ -28,6 +28,7 @@ _DISTRUST = {
     Kind.MEASURED_IS_NOISY: "noise inflates the measured values of {series}{when}",
     Kind.FORCED: "{series} was analysed{when} although it breaks the protocol's limits",
     Kind.SHORT_STRETCH: "QT comes from a short stretch of its own{when}",
+    Kind.MOTION: "electrode motion{when} can make QT look more complex than it is",
     Kind.NEAR_P_WAVE: "T waves end close to the next P wave{when}, which can distort QT",
     Kind.T_ENDS_BY_HAND: "many T ends were set by hand{when}",
 }

@@ -73,14 +73,17 @@ def build_series(marks: Marks, protocol: Protocol) -> Series:
         return correct(measured_ms, invalid[interval], interrupted[interval], protocol)
 
     qt = track(qt_ms, qt_invalid)
-    qt_noise_ms = beats.qt_noise_ms[later[interval]].astype(np.float64)
+    noise_ms, correlation = np.array([beats.qt_noise_ms, beats.qt_noise_correlation], np.float64)[:, later[interval]]
     return Series(
         time_s=beats.r_s[later][interval] - rows_to_go * (hp_ms / rows / 1000)[interval],
         beat=later[interval],
         hp=track(hp_ms, hp_invalid),
         qt=qt,
         interrupted=interrupted[interval],
-        noise={"HP": hp_noise(len(interval), beats.origin), "QT": qt_noise(qt_noise_ms, qt.invalid, beats.origin)},
+        noise={
+            "HP": hp_noise(len(interval), beats.origin),
+            "QT": qt_noise(noise_ms, correlation, qt.invalid, beats.origin),
+        },
     )
 
 

@@ -5,7 +5,8 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import butter, lfilter, sosfilt
+import wfdb
+from scipy.signal import butter, lfilter, resample_poly, sosfilt
 
 from holterview.formats import open_recording
 from holterview.protocol import Protocol
@@ -90,6 +91,16 @@ def with_added_noise(recording, noise_uv, seed):
         )
         for index, lead in enumerate(recording.leads)
     )
+    return replace(recording, leads=tuple(leads))
+
+
+def with_motion(recording, em_path, channel, size_mv=0.03):
+    """With nstdb's real electrode motion at this SD. The first lead gets that channel, and the next the other."""
+    noise, leads = wfdb.rdrecord(str(em_path)), []
+    for index, lead in enumerate(recording.leads):
+        moving = resample_poly(noise.p_signal[:, (index + channel) % 2], round(lead.rate_hz), noise.fs, padtype="line")
+        moving = np.resize(np.append(moving, moving[::-1]) - moving.mean(), lead.samples) / moving.std()
+        leads.append(_lead(lead.name, lead.rate_hz, lead.read_mv(0, lead.samples) + size_mv * moving))
     return replace(recording, leads=tuple(leads))
 
 

@@ -9,6 +9,7 @@ from scipy.signal import butter, sosfilt
 import holterview as hv
 from holterview.qt import measure_qt, measure_t_ends
 from holterview.recording import Recording
+from tests.benchmarks.noisy_hearts import with_motion
 from tests.qt.signals import both_methods, lead_of, samples_of, synthetic, with_bells
 
 QUIET = {"hours": 0.25, "noise_uv": 0, "step_uv": 0}
@@ -104,3 +105,16 @@ def test_a_flat_t_wave_gives_no_qt_and_the_reason(data):
     result = hv.analyze(hv.open_recording(data / "faults" / "no_t_wave_140bpm.edf")).to_dict()
     assert result["epochs"]["CUSTOM"]["QT"] is None
     assert any("no T wave stands clear" in warning for warning in result["warnings"])
+
+
+def test_noise_that_runs_on_from_beat_to_beat_is_seen_and_warned_of():
+    lead, beats, _ = synthetic(**QUIET, mean_hp_ms=1000, hp_variation=0.1)
+    for band_hz, moving in (((1, 80), False), ((3.0, 3.15), True)):
+        measured = measured_from([with_noise(lead, 30, band_hz)], beats)
+        assert (np.nanmean(measured.qt_noise_correlation) > 0.2) == moving
+
+
+def test_real_electrode_motion_is_warned_of(data):
+    recording = hv.open_recording(data / "fantasia" / "f1o03.hea")
+    for each, moving in ((recording, False), (with_motion(recording, data / "nstdb" / "em", 0), True)):
+        assert ("motion" in hv.analyze(each).to_dict()["epochs"]["CUSTOM"]["QT"]["warning_kinds"]) == moving

@@ -28,8 +28,11 @@ _MOST_BURST = 16.0
 
 def combine(
     shifts: FloatArray, slid: SignalArray, misfit: FloatArray, section: IntArray
-) -> tuple[FloatArray, FloatArray]:
-    """Give each beat's shift, and the variance of its error. `misfit` is a multiple of the group's usual one."""
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Give each beat's shift, the variance of its error, and that error's correlation with its neighbours'.
+
+    `misfit` is a multiple of the group's usual one.
+    """
     steady = (misfit <= _DISTURBED_MISFIT) & np.isfinite(shifts[0])
     same_section = (section[:, None] == section).astype(np.float64)
     for lead in slid:
@@ -48,7 +51,8 @@ def combine(
     of_steady = (np.where(np.isnan(capped), usual, capped) + usual) / 2
     # A disturbed beat's misfit may be noise, or a change of shape that hardly moves it. Its own noise tells which.
     of_disturbed = np.fmin(np.fmax(own, usual * (misfit / _DISTURBED_MISFIT) ** 2), usual * misfit**2)
-    return shift, np.where(steady, of_steady, of_disturbed)
+    correlation = np.broadcast_to(_correlations(noise, at_rest, steady)[:, None], shift.shape)
+    return shift, np.where(steady, of_steady, of_disturbed), correlation
 
 
 def group_median(table: FloatArray) -> FloatArray:
@@ -126,6 +130,25 @@ def _mean_squares(table: SignalArray, weights: SignalArray) -> FloatArray:
                 count += weight if value == value else np.float32(0)
             means[group, line] = total / count
     return means
+
+
+@reordering_kernel
+def _correlations(noise: SignalArray, at_rest: SignalArray, steady: BoolArray) -> FloatArray:
+    """Of each group's noise, from one beat to the next. Muscle noise has none, but electrode motion has."""
+    correlations = np.empty(len(noise))
+    for group in range(len(noise)):
+        products = squares = np.float32(0)
+        count = 1
+        for member in range(1, noise.shape[1]):
+            count += steady[group, member]
+            for lag in range(noise.shape[2] if steady[group, member - 1] and steady[group, member] else 0):
+                one, other, weight = noise[group, member - 1, lag], noise[group, member, lag], at_rest[group, lag]
+                known = one * other == one * other
+                products += weight * one * other if known else np.float32(0)
+                squares += weight * (one * one + other * other) / 2 if known else np.float32(0)
+        # Taking out the group's mean took this much of the correlation with it.
+        correlations[group] = products / squares + 1 / count
+    return correlations
 
 
 @reordering_kernel

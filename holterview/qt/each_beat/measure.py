@@ -100,7 +100,7 @@ def measure_groups(
     next_qrs = point_at(next_beat_s - QRS_REACH_S)
     if method == "template":
         found = template_ends(leads, beats, groups, marked, fitting)
-        fits, ends, noise_ms = found.fits, found.end, found.noise_ms
+        fits, ends, noise_ms, correlation = found.fits, found.end, found.noise_ms, found.noise_correlation
         usual_noise, own_noise = trust.slope_noise(groups, fits)
         kept = trust.measurable_by_template(groups, limb, fits, usual_noise, own_noise) & (
             noise_ms < trust.MOST_ERROR_MS
@@ -110,7 +110,7 @@ def measure_groups(
         usual_noise, own_noise = trust.slope_noise(groups, fits)
         strays, scatter_ms = trust.threshold_scatter(groups, fits)
         ends, noise_ms = fits.threshold_end, trust.template_error_ms(marked.templates)[groups.group] * own_noise
-        noise_ms = np.hypot(noise_ms, scatter_ms)
+        noise_ms, correlation = np.hypot(noise_ms, scatter_ms), np.full(len(ends), np.nan)
         kept = trust.measurable(groups, limb, fits, usual_noise, own_noise) & ~strays
     around_change, after_change = trust.around_changes(groups, marked.marks, marked.joined)
     kept &= ~around_change
@@ -130,6 +130,7 @@ def measure_groups(
         t_doubt=column(trust.doubts(scores, measured.label == "N"), 0.0),
         t_amplitude_mv=column(-limb.height_mv[groups.group] * fits.gain),
         qt_noise_ms=column(noise_ms),
+        qt_noise_correlation=column(correlation),
     )
 
 

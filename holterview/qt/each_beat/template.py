@@ -33,6 +33,7 @@ class TemplateEnds:
     fits: Fits  # with the final shift and gain
     end: FloatArray  # a grid point
     noise_ms: FloatArray
+    noise_correlation: FloatArray
 
 
 def template_ends(
@@ -40,7 +41,7 @@ def template_ends(
 ) -> TemplateEnds:
     """The T end is marked on the first lead. The others help to time each sinus beat's T wave."""
     timer = _Timer(leads, beats, groups, marked)
-    *columns, variance, further = np.concatenate(parallel_map(timer.time, groups.blocks, progress), axis=1)
+    *columns, variance, correlation, further = np.concatenate(parallel_map(timer.time, groups.blocks, progress), axis=1)
     fits, sinus = Fits(*columns), groups.members[groups.family == SINUS]
     hp_s = periods_around(beats.r_s, groups.rows)[0]
     ratio = widening.end_ratio(
@@ -50,7 +51,7 @@ def template_ends(
     from_misfit_ms = timer.error_per_misfit_ms[groups.group] * trust.slope_noise(groups, fits)[1]
     noise_ms = np.where(np.isnan(variance), from_misfit_ms, 1000 * STEP_S * np.sqrt(variance))
     marks = steady_marks(marked.templates, marked.marks, marked.joined, ratio)
-    return TemplateEnds(fits, marks[groups.group] + ratio * fits.shift, ratio * noise_ms)
+    return TemplateEnds(fits, marks[groups.group] + ratio * fits.shift, ratio * noise_ms, correlation)
 
 
 class _Timer:
@@ -63,11 +64,11 @@ class _Timer:
         self.error_per_misfit_ms = trust.template_error_ms(marked.templates)
 
     def time(self, block: slice) -> FloatArray:
-        """Give the columns of Fits, the variance of the shift's error, and how much further the end seems to move."""
+        """Give the columns of Fits, the error's variance and correlation, and how much further the end moves."""
         groups, marked = self._groups, self._marked
         lines = read_slopes(self._leads[0], self._beats, groups.rows[block])
         searched = fit_lines(lines, self._lasts[block], marked.templates, groups.group[block])
-        columns = np.vstack([searched, np.full((2, len(lines)), np.nan)])
+        columns = np.vstack([searched, np.full((3, len(lines)), np.nan)])
         held = groups.within(block)
         sinus = held[groups.family[held] == SINUS]
         members = np.where(groups.members[sinus] >= 0, groups.members[sinus] - block.start, -1)
@@ -81,7 +82,7 @@ class _Timer:
         """Replace the searched shifts and gains of these groups by those of all leads, and fill in the rest."""
         marked, present = self._marked, members >= 0
         beats, group = members[present], np.nonzero(present)[0]
-        near, misfit = self._starting_shifts(Fits(*(_table(column, members) for column in columns[:-2])), sinus)
+        near, misfit = self._starting_shifts(Fits(*(_table(column, members) for column in columns[:-3])), sinus)
         next_beat_ms = marked.medians.next_beat_ms[sinus]
         before_next_qrs = np.arange(POINTS) < point_at(next_beat_ms / 1000 - QRS_REACH_S)[:, None]
         windows, place = (
@@ -97,14 +98,14 @@ class _Timer:
             found.append(Weights(shapes, windows).respond(others[beats], *place))
         places = np.where(present, present.cumsum().reshape(present.shape) - 1, -1)
         shifts, slid = (np.array([_table(getattr(each, part), places) for each in found]) for part in ("shift", "slid"))
-        shift, variance = combine(shifts, slid, misfit, self._groups.section[sinus])
+        shift, variance, correlation = combine(shifts, slid, misfit, self._groups.section[sinus])
 
         whole = widening.whole_wave_windows(windows, marked.limb.start[sinus], marked.limb.steepest[sinus])
         wider = Weights(marked.templates.slopes[sinus], whole, widening=True).respond(lines[beats], *place, LAGS[:0])
         further = (wider.shift - near[present]) * (marked.marks[sinus] - last_limb.centre)[group]
         refined = np.isfinite(shift[present])
         columns[:2, beats[refined]] = shift[present][refined], found[0].gain[refined]
-        columns[-2:, beats] = variance[present], further
+        columns[-3:, beats] = variance[present], correlation[present], further
 
     def _starting_shifts(self, searched: Fits, sinus: IntArray) -> tuple[FloatArray, FloatArray]:
         """Give where each beat's last step starts, and its misfit as a multiple of its group's usual one."""
