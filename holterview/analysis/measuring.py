@@ -19,6 +19,8 @@ Outcome = TypeVar("Outcome")
 # A noise-corrected value is the mean over this many draws, and its interval comes from this many more.
 VALUE_DRAWS, INTERVAL_DRAWS = 4, 16
 _SDS_FOR_90_PERCENT = 1.645
+# The draws cannot doubt their own model of QT's spectrum. Its error has an SD of about this share of the correction.
+_CORRECTION_DOUBT = 0.15
 # Noise under this share of the variance of the steps between values moves no measure by a printed digit.
 _NEGLIGIBLE_SHARE = 1e-4
 
@@ -86,14 +88,15 @@ def measure_with_interval(sample: Sample, progress: Progress) -> tuple[Measures,
     draws = parallel_map(measure_draw, list(enumerate([*[None] * VALUE_DRAWS, *quantiles(INTERVAL_DRAWS)])), progress)
     denoised = _with_unaffected(mean_measures(draws[:VALUE_DRAWS]), sample)
     noise_ms2 = noisy.noise_size * float(sample.noise.variance.mean())
-    return measured, Denoised(denoised, interval_about(denoised, draws[VALUE_DRAWS:]), noise_ms2)
+    interval = interval_about(denoised, draws[VALUE_DRAWS:], measured if sample.name == "QT" else None)
+    return measured, Denoised(denoised, interval, noise_ms2)
 
 
 def quantiles(count: int) -> list[float]:
     return [(index + 0.5) / count for index in range(count)]
 
 
-def interval_about(centre: Measures, draws: list[Measures]) -> Interval:
+def interval_about(centre: Measures, draws: list[Measures], uncorrected: Measures | None = None) -> Interval:
     """So few draws give their own 5th and 95th percentiles poorly, so each end comes from the SD on its side."""
     low, high = {}, {}
     for key, middle in (centre.curves | centre.values).items():
@@ -101,6 +104,9 @@ def interval_about(centre: Measures, draws: list[Measures]) -> Interval:
         whole = _defined_mean(away**2)
         # Half of each side's spread is taken from all the draws, which steadies it and keeps the centre inside.
         below, above = (np.sqrt(whole / 2 + _defined_mean(side(away, 0) ** 2)) for side in (np.minimum, np.maximum))
+        if uncorrected is not None:
+            doubt = _CORRECTION_DOUBT * np.nan_to_num(uncorrected[key] - middle)
+            below, above = np.hypot(below, doubt), np.hypot(above, doubt)
         low[key] = np.maximum(middle - _SDS_FOR_90_PERCENT * below, np.minimum(middle, 0))
         high[key] = middle + _SDS_FOR_90_PERCENT * above
     return Interval(low, high)
