@@ -22,7 +22,6 @@ from holterview.gui.widgets.controls import make_action
 from holterview.gui.widgets.kind_menu import KindMenu
 
 _TACHOGRAM_AND_PAGE_SHARES = [2900, 7100]
-_LOWEST_OVERVIEW_PX = 260
 
 
 class CasePages(QStackedWidget):
@@ -71,8 +70,6 @@ class CasePages(QStackedWidget):
         """`page` is None with no recording open."""
         self.review.set_active(page == "Review")
         self.overview.findings.set_wanted(page == "Overview")
-        # Or the findings, on top of the height that the Review page needs, would push a low window off its screen.
-        self.setMinimumHeight(_LOWEST_OVERVIEW_PX if page == "Overview" else 0)
         for action in self._deciding:
             action.setEnabled(page in ("Overview", "Review") and self._workspace.editable)
 

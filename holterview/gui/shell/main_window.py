@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from holterview.gui.shell.case_pages import CasePages
 
 PAGES = ("Overview", "Review", "Epochs", "Results")
+_LOWEST_OVERVIEW_PX = 240
 
 
 class MainWindow(QMainWindow):
@@ -86,6 +87,8 @@ class MainWindow(QMainWindow):
         self.page = page
         self.commands[page.lower()].setChecked(True)
         self._stack.setCurrentWidget(self.pages if self.workspace.recording else self.start_page)
+        # Or the findings, on top of the height that the other pages need, would push a low window off its screen.
+        self._stack.setMinimumHeight(_LOWEST_OVERVIEW_PX if page == "Overview" and self.workspace.recording else 0)
         self._enable_commands()
         self.status_bar.describe_beat(page in ("Review", "Epochs"))
         if self.workspace.recording:
