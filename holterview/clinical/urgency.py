@@ -9,6 +9,7 @@ from holterview.episodes import VENTRICULAR
 VENTRICULAR_TACHYCARDIA_BPM = 100.0
 SUSTAINED_S = 30.0
 _AS_LONG_AS_AN_EPISODE_S = 3.0  # a tachycardia ranks as an episode from here, and as a run below, however it was found
+_AS_LONG_AS_ASYSTOLE_S = 6.0  # a pause of this length must not stand below a run of three beats
 _WITHOUT_A_PULSE = ("torsades", "flutter", "VF")
 URGENT_KINDS = (VENTRICULAR, "still", "ventricular_run")
 
@@ -28,6 +29,8 @@ def _rank(event: Event) -> tuple[float, ...]:
         kind = VENTRICULAR
     elif kind == VENTRICULAR and not long and event.rate_bpm > 0 and event.subtype not in _WITHOUT_A_PULSE:
         kind = "ventricular_run"
+    elif kind == "pause" and event.duration_s >= _AS_LONG_AS_ASYSTOLE_S:
+        kind = "still"
     episode = kind in (VENTRICULAR, "still")
     sustained, pulseless = episode and event.duration_s >= SUSTAINED_S, event.subtype in _WITHOUT_A_PULSE
     slow = kind.startswith("ventricular") and event.rate_bpm <= VENTRICULAR_TACHYCARDIA_BPM

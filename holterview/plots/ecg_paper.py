@@ -33,9 +33,11 @@ from holterview.recording import Beats, Marks, Recording
 from holterview.series import Clock
 
 STRIP_S = 6.4  # with the lead-in, as wide as the text of a page
+HALF_GAIN = "half the usual gain"
 _LEAD_IN_S = 0.6
 _PULSE_S, _PULSE_MV = np.array([0, 0.2, 0.2, 0.4, 0.4, 0.5]), np.array([0, 0, 1, 1, 0, 0])
 _FURTHEST_PRINTED_MV = 3.5  # from the baseline. The gain is fixed, so more than this is cut off
+_TALLEST_LOW_MV = 3.5  # from trough to peak, at the standard gain
 _DENSE_PX_PER_S = 25  # at which even the slowest lead has two samples a pixel
 
 # The sheet as it is now, and the times and millivolts of each lead on it.
@@ -91,15 +93,22 @@ class EcgPaper(Chart):
 
 
 def printed_strips(
-    recording: Recording, marks: Marks, clock: Clock, start_s: float, stop_s: float, leads: Sequence[int] = ()
+    recording: Recording,
+    marks: Marks,
+    clock: Clock,
+    start_s: float,
+    stop_s: float,
+    leads: Sequence[int] = (),
+    low: bool = False,
 ) -> list[ChartMaker]:
     """A stretch at 25 mm/s and 10 mm/mV, one chart for each STRIP_S of it. Without `leads`, those with marks are shown.
 
-    Reads the signal at once, on any thread. Raises RecordingError if the file can no longer be read.
+    With `low`, a tall ECG gets half the gain. Reads the signal at once, on any thread.
+    Raises RecordingError if the file can no longer be read.
     """
     shown = [lead for lead in standard_order(recording.leads) if lead in (leads or marked_leads(marks.beats))]
     starts_s = np.arange(start_s, stop_s - 1e-6, STRIP_S).tolist()
-    rows = (_read_row(recording, marks, clock, at_s, min(at_s + STRIP_S, stop_s), shown) for at_s in starts_s)
+    rows = (_read_row(recording, marks, clock, at_s, min(at_s + STRIP_S, stop_s), shown, low) for at_s in starts_s)
     return [partial(_printed, *row) for row in rows]
 
 
@@ -115,20 +124,26 @@ def _printed(sheet: Sheet, signals: dict[int, Points], theme: Theme) -> EcgPaper
 
 
 def _read_row(
-    recording: Recording, marks: Marks, clock: Clock, start_s: float, stop_s: float, leads: Sequence[int]
+    recording: Recording, marks: Marks, clock: Clock, start_s: float, stop_s: float, leads: Sequence[int], low: bool
 ) -> tuple[Sheet, dict[int, Points]]:
-    signals, extents_mv, titles = {}, {}, {}
+    signals, reaches_mv, extents_mv, titles = {}, {}, {}, {}
     for index in leads:
         lead = recording.leads[index]
         samples = np.arange(math.ceil(start_s * lead.rate_hz), math.floor(stop_s * lead.rate_hz) + 2)
         values_mv = display_filtered_mv(lead, samples[0], samples[-1] + 1)
         signals[index] = samples / lead.rate_hz, values_mv
-        reach_mv = np.array([np.nanmin(values_mv, initial=0), np.nanmax(values_mv, initial=1)])
-        low_mv, high_mv = reach_mv.clip(-_FURTHEST_PRINTED_MV, _FURTHEST_PRINTED_MV)
-        extents_mv[index] = math.floor(2 * low_mv - 0.3) / 2, math.ceil(2 * high_mv + 0.7) / 2  # whole large squares
+        reaches_mv[index] = np.array([np.nanmin(values_mv, initial=0), np.nanmax(values_mv, initial=1)])
+    gain = 0.5 if low and any(np.ptp(reach_mv) > _TALLEST_LOW_MV for reach_mv in reaches_mv.values()) else 1.0
+    for index, reach_mv in reaches_mv.items():
+        low_mv, high_mv = (gain * reach_mv).clip(-_FURTHEST_PRINTED_MV, _FURTHEST_PRINTED_MV)
+        extents_mv[index] = (
+            math.floor(2 * low_mv - 0.3) / 2 / gain,
+            math.ceil(2 * high_mv + 0.7) / 2 / gain,
+        )  # whole large squares
         cut_off = reach_mv[0] < extents_mv[index][0] or reach_mv[1] > extents_mv[index][1]
-        titles[index] = lane_title(recording, marks.beats, index) + ", taller than its lane" * bool(cut_off)
-    per_s, per_mv = STANDARD_SPEED_MM_S * UNITS_PER_MM, STANDARD_GAIN_MM_MV * UNITS_PER_MM
+        notes = [HALF_GAIN if gain < 1 else "", "taller than its lane" if cut_off else ""]
+        titles[index] = ", ".join(filter(None, [lane_title(recording, marks.beats, index), *notes]))
+    per_s, per_mv = STANDARD_SPEED_MM_S * UNITS_PER_MM, gain * STANDARD_GAIN_MM_MV * UNITS_PER_MM
     height = (sum(high - low for low, high in extents_mv.values()) or 1) * per_mv
     area = QRectF(0, ABOVE_PAPER, (_LEAD_IN_S + stop_s - start_s) * per_s, height)
     lanes = lay_lanes(extents_mv, titles, per_mv, area.top(), height)

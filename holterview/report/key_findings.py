@@ -11,7 +11,8 @@ from holterview.words.text import number, when_text
 
 Level = Literal["attention", "doubt", "note"]
 
-_TO_THE_END_S = 2.0  # an episode that stops this near the end of the recording has not been seen to stop
+_RUNS_INTO_S = 2.0  # the edges of detected spans are no better than this
+_NOTABLE_NOISE_S = 10.0  # less follows most shocks
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,16 @@ def _size(event: Event, summary: Summary) -> str:
     rate = f" at {number(event.rate_bpm)}/min" if event.rate_bpm > 0 and event.kind != "pause" else ""
     if event.kind == "ventricular_run":
         return f"{count_text(event.beats)}{rate}, {length_text(event.duration_s)}"
-    unended = event.kind != "pause" and event.stop_s >= summary.total.stop_s - _TO_THE_END_S
-    return f"for {length_text(event.duration_s)}{rate}{', until the recording ends' if unended else ''}"
+    return f"for {length_text(event.duration_s)}{rate}{'' if event.kind == 'pause' else _ending(event, summary)}"
+
+
+def _ending(episode: Event, summary: Summary) -> str:
+    """An episode that runs into the end of the recording, or into noise, has not been seen to stop."""
+    if episode.stop_s >= summary.total.stop_s - _RUNS_INTO_S:
+        return ", until the recording ends"
+    noise = (each for each in summary.by_kind["unreadable"] if abs(each.start_s - episode.stop_s) <= _RUNS_INTO_S)
+    unread_s = max((each.duration_s for each in noise), default=0.0)
+    return f", then {length_text(unread_s)} unreadable" if unread_s >= _NOTABLE_NOISE_S else ""
 
 
 def _others(chief: Event, events: list[Event], summary: Summary) -> str:

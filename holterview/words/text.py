@@ -178,7 +178,7 @@ def rhythm_headlines(summary: Summary) -> list[Headline]:
     ]
     return [
         Headline(
-            "Heart rate",
+            "Heart rate, outside episodes" if _has_untimed_episode(summary) else "Heart rate",
             f"{number(total.mean_bpm)}/min" if math.isfinite(total.mean_bpm) else "Not measured",
             (f"Mean of {count_text(total.beats)}", *[extremes] * math.isfinite(total.min_bpm)),
         ),
@@ -187,6 +187,11 @@ def rhythm_headlines(summary: Summary) -> list[Headline]:
         Headline(f"Pauses from {summary.settings.pause_s:g} s", f"{total.pauses:,}", (*longest_rr, pauses), unsure > 0),
         Headline("Analysed", duration_text(total.analysed_s), (_analysed_share(total), *other)),
     ]
+
+
+def _has_untimed_episode(summary: Summary) -> bool:
+    """Then the fastest rate that was measured is not the fastest that the heart went."""
+    return any(math.isnan(episode.rate_bpm) for episode in summary.by_kind[VENTRICULAR])
 
 
 def _ectopy_headline(summary: Summary, title: str, label: str, ectopy: Ectopy) -> Headline:
@@ -198,7 +203,7 @@ def _ectopy_headline(summary: Summary, title: str, label: str, ectopy: Ectopy) -
         count_text(ectopy.runs, "run") + (doubt or longest),
     )
     episodes = summary.by_kind[VENTRICULAR] if label == "V" else []
-    if any(math.isnan(episode.rate_bpm) for episode in episodes):
+    if episodes and _has_untimed_episode(summary):
         # Fibrillation has no beats, so their count must not lead.
         possible = "possible " if all(episode.doubtful for episode in episodes) else ""
         total = f"{length_text(summary.total_s(VENTRICULAR))} of tachycardia or fibrillation"
@@ -260,7 +265,8 @@ def rhythm_table(summary: Summary) -> Table:
         ]
     rhythms = [kind for kind, key in TRACK_KINDS.items() if KINDS[key].gets_strip and summary.by_kind[kind]]
     rows += [(kind_title(summary.by_kind[kind]), episodes(kind)) for kind in rhythms]
-    return Table("Rhythm", (), rows, (review_note(summary),))
+    untimed = ("The rates leave out ventricular episodes in which no beats could be timed.",)
+    return Table("Rhythm", (), rows, (review_note(summary), *(untimed if _has_untimed_episode(summary) else ())))
 
 
 def events_table(by_kind: dict[str, list[Event]], summary: Summary) -> Table:

@@ -45,7 +45,8 @@ def test_false_beats_in_fibrillation_give_no_pause_slow_rate_or_atrial_fibrillat
     assert kinds(summary) == {VENTRICULAR} and not summary.single_ventricular_beats
     assert (summary.total.min_bpm, summary.by_kind["longest_rr"][0].duration_s) == pytest.approx((60, 1))
     assert np.isnan(summary.by_kind[VENTRICULAR][0].rate_bpm) and summary.counts["N"] == 60
-    assert rhythm_headlines(summary)[1].value == "1 episode"
+    rate, ventricular = rhythm_headlines(summary)[:2]
+    assert (rate.title, ventricular.value) == ("Heart rate, outside episodes", "1 episode")
 
 
 def test_a_doubtful_episode_never_makes_a_sure_run_doubtful():
@@ -103,3 +104,13 @@ def test_a_doubtful_episode_is_worded_as_possible_until_it_is_confirmed():
     first = findings(Episode(200, 300, VENTRICULAR, 0.6, status="confirmed", subtype="torsades"))[0]
     assert first.text == "Torsades de pointes at 10:03:20, for 1 min 40 s. Confirmed." and first.level == "attention"
     assert findings(Episode(200, 300, VENTRICULAR, status="rejected"))[0].event.kind == "ventricular_run"
+
+
+def test_an_episode_that_runs_into_noise_is_not_said_to_have_stopped():
+    first = findings(Episode(100, 160, VENTRICULAR), Span(100, 280, "unusable"))[0]
+    assert first.headline.endswith("for 60 s, then 2 min unreadable.")
+
+
+def test_a_very_long_pause_stands_above_a_short_run():
+    beats = detected("N" * 20 + "VVV" + "N" * 20, [1.0] * 19 + [0.3] * 3 + [1.0] * 10 + [7.0] + [1.0] * 9)
+    assert [finding.event.kind for finding in key_findings(summary_of(beats))] == ["pause", "ventricular_run"]

@@ -12,7 +12,7 @@ import pytest
 
 import holterview as hv
 from holterview.analysis import load_case
-from holterview.episodes import VENTRICULAR, Episode, Span
+from holterview.episodes import VENTRICULAR, Episode, Span, Spans
 from holterview.errors import ReviewError
 from holterview.protocol import Protocol
 from holterview.recording import Marks
@@ -216,3 +216,22 @@ def test_what_a_later_release_adds_is_never_called_damage(tmp_path, addition):
         rewritten(keeper.path, *change)
     with pytest.raises(ReviewError, match="newer HolterView"):
         ReviewFile.open(find_review(recording))
+
+
+def test_a_rejected_real_episode_stays_away_on_the_other_lead(data):
+    recording = hv.open_recording(data / "vfdb" / "605.hea")
+    review = Review.begin(load_case(recording, lead=0, redetect=True).marks, Settings())
+    event = max(summary(review).by_kind[VENTRICULAR], key=lambda each: each.duration_s)
+    review = review.do(decisions.reject(review.marks, event))
+    after = review.do(change_marks(recording, review, 1, Protocol(), Progress())[0])
+    assert not after.tracks.spans(VENTRICULAR).overlapping(event.start_s + 1, event.stop_s - 1)
+    assert "V" not in after.beats.label[Spans([(event.start_s + 1, event.stop_s - 1)]).contains(after.beats.r_s)]
+
+
+def test_a_recording_of_nothing_but_fibrillation_gives_a_result(data):
+    whole = hv.open_recording(data / "cudb" / "cu01.hea")
+    [lead] = whole.leads
+    first, count = round(240 * lead.rate_hz), round(120 * lead.rate_hz)
+    part = replace(lead, samples=count, reader=lambda start, stop: lead.reader(first + start, first + stop))
+    result = hv.analyze(replace(whole, leads=(part,), duration_s=120.0), redetect=True).to_dict()
+    assert result["findings"][0]["kind"] == VENTRICULAR and result["summary"]["pauses"] == 0

@@ -15,7 +15,7 @@ from holterview.gui.widgets.chart_view import ChartView
 from holterview.gui.widgets.messages import error_text
 from holterview.plots.chart import Chart
 from holterview.plots.ecg_marks import Points
-from holterview.plots.ecg_paper import EcgPaper, lane_title
+from holterview.plots.ecg_paper import HALF_GAIN, EcgPaper, lane_title
 from holterview.plots.ecg_sheet import (
     ABOVE_PAPER,
     BELOW_PAPER,
@@ -43,7 +43,7 @@ class _Excerpt:
 
 
 class EcgPreview(ChartView):
-    """The paper shrinks to fit, so its squares are always 0.2 s by 0.5 mV."""
+    """The paper shrinks to fit. Its squares are 0.2 s by 0.5 mV, unless it says that it has half the gain."""
 
     opened = Signal()  # a double click
 
@@ -89,13 +89,14 @@ class EcgPreview(ChartView):
         near = values_mv[np.abs(times_s - excerpt.start_s - 2) < 6]
         extent_mv = float(np.nanmin(near, initial=-0.2)) - 0.1, float(np.nanmax(near, initial=0.5)) + 0.1
         fitting = area.height() / (extent_mv[1] - extent_mv[0]) / STANDARD_GAIN_MM_MV
-        px_per_mm = min(max(math.floor(5 * fitting) / 5, _LEAST_PX_PER_MM), UNITS_PER_MM)
-        per_s, per_mv = STANDARD_SPEED_MM_S * px_per_mm, STANDARD_GAIN_MM_MV * px_per_mm
+        gain = 0.5 if fitting < _LEAST_PX_PER_MM else 1.0
+        px_per_mm = min(max(math.floor(5 * fitting / gain) / 5, _LEAST_PX_PER_MM), UNITS_PER_MM)
+        per_s, per_mv = STANDARD_SPEED_MM_S * px_per_mm, gain * STANDARD_GAIN_MM_MV * px_per_mm
         shown_s = area.width() / per_s
         left_s = strip_start_s(excerpt.start_s, excerpt.stop_s, shown_s, self._workspace.clock.duration_s)
         if recording is None or excerpt.lead is None:
             return Sheet(area, left_s, px_per_mm, per_s, per_mv, {}, self._workspace.clock, self._workspace.marks), {}
-        titles = {excerpt.lead: lane_title(recording, beats, excerpt.lead)}
+        titles = {excerpt.lead: lane_title(recording, beats, excerpt.lead) + (f", {HALF_GAIN}" if gain < 1 else "")}
         lanes = lay_lanes({excerpt.lead: extent_mv}, titles, per_mv, area.top(), area.height())
         shown = slice(*np.searchsorted(times_s, (left_s - 0.1, left_s + shown_s + 0.1)))
         sheet = Sheet(area, left_s, px_per_mm, per_s, per_mv, lanes, self._workspace.clock, self._workspace.marks)

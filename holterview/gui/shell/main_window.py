@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from holterview.gui.shell.case_pages import CasePages
 
 PAGES = ("Overview", "Review", "Epochs", "Results")
-_LOWEST_OVERVIEW_PX = 240
+_LOWEST_OVERVIEW_PX = 220
 
 
 class MainWindow(QMainWindow):

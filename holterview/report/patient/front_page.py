@@ -39,7 +39,8 @@ def _findings_box(urgent: list[Finding]) -> Html:
     rows = []
     for finding in urgent:
         colour, size = "bad" if finding.alarming else "warning", "heading" if finding is urgent[0] else "body"
-        words = joined([styled(finding.headline, f"{size} bold {colour}"), " ", styled(finding.details, "body")])
+        between = Html("<br>" if finding is urgent[0] else " ")
+        words = joined([styled(finding.headline, f"{size} bold {colour}"), between, styled(finding.details, "body")])
         sign = (
             f'<td width="18" valign="middle" class="on_{colour}">{paragraph("!", f"{size} bold ground", "center")}</td>'
         )
@@ -55,7 +56,7 @@ def _onset_strip(case: Case, event: Event) -> Group:
     start_s = strip_start_s(event.start_s, event.stop_s, STRIP_S, duration_s)
     try:
         return printed_strips(
-            case.recording, case.marks, case.clock, start_s, min(start_s + STRIP_S, duration_s), [lead]
+            case.recording, case.marks, case.clock, start_s, min(start_s + STRIP_S, duration_s), [lead], low=True
         )
     except RecordingError as error:
         return [note(f"The ECG could not be read. {error}")]
