@@ -110,6 +110,7 @@ BEAT_COLUMNS: dict[str, tuple[DTypeLike, float | str]] = {
     "t_amplitude_mv": (np.float32, np.nan),
     "qt_noise_ms": (np.float32, np.nan),
     "qt_noise_correlation": (np.float32, np.nan),
+    "after_block": (np.bool_, False),
     "cluster": (np.int32, -1),
     "edited": (np.uint8, 0),
 }
@@ -128,6 +129,7 @@ class Beats:
     t_amplitude_mv: SignalArray  # signed; NaN where not measured
     qt_noise_ms: SignalArray  # the estimated SD of the T end's measurement error; NaN where not measured
     qt_noise_correlation: SignalArray  # of that error with its neighbours'; NaN where not measured
+    after_block: BoolArray  # an early P wave was not conducted before it, so the interval that it ends is not NN
     cluster: NDArray[np.int32]  # beats of one shape share a number, 0 the commonest; -1 for none
     edited: NDArray[np.uint8]  # Edited flags
     origin: BeatOrigin

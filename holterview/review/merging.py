@@ -23,8 +23,8 @@ _FARTHEST_MOVE_S = 1.0  # an R mark that was moved further counts as one beat de
 # What one edit changes together, and so is taken from one copy or the other as a whole.
 _PARTS_OF_A_BEAT = (
     ("r_s", "q_onset_s"),
-    ("label", "doubt", "cluster"),
     ("t_end_s", "t_doubt", "t_amplitude_mv", "qt_noise_ms", "qt_noise_correlation"),
+    ("label", "doubt", "after_block", "cluster"),
 )
 _SETTING_NAMES = {
     "protocol": "the protocol",

@@ -45,8 +45,9 @@ class Series:
 def build_series(marks: Marks, protocol: Protocol) -> Series:
     """Measure HP and QT, and correct them.
 
-    Both HP values that touch a beat that is not normal are invalid, as is an interval that hides missed beats
-    or was split by a false one. QT is invalid wherever HP is, and without a T end before the next beat.
+    Both HP values that touch a beat that is not normal are invalid, as is an interval that hides missed beats or a
+    blocked P wave, or was split by a false beat. QT is invalid wherever HP is, and without a T end before the next
+    beat.
     """
     beats = marks.as_counted
     normal = (beats.label == "N") & (beats.edited & Edited.EXCLUDED == 0)
@@ -63,6 +64,7 @@ def build_series(marks: Marks, protocol: Protocol) -> Series:
     rows = np.where((ratio >= _HIDES_A_BEAT) & ~interrupted, held, 1).astype(np.int64)
     implausible = (hp_ms < _SINUS_HP_MS[0]) | (hp_ms > _SINUS_HP_MS[1])
     hp_invalid = ~normal[earlier] | ~normal[later] | (later - earlier > 1) | (rows > 1) | implausible
+    hp_invalid |= beats.after_block[later]
     qt_invalid = hp_invalid | (qt_ms <= 0) | (qt_ms >= np.append(hp_ms[1:], np.inf))
 
     interval = np.repeat(np.arange(len(rows)), rows)

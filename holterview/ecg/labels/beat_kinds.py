@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from holterview.arrays import BoolArray, IntArray, SignalArray
+from holterview.ecg.labels.blocked_p import after_blocked_p_wave
 from holterview.ecg.labels.morphology import Morphology
 from holterview.ecg.labels.timing import ectopy_odds, timing_features
 from holterview.ecg.network import log_odds
@@ -37,6 +38,7 @@ class Kinds:
     chances: SignalArray  # of being N, S and V, if it is a beat
     falseness: SignalArray  # the chance that it is noise, and no beat
     paced: BoolArray
+    after_block: BoolArray  # an early P wave before it was not conducted
     fit: SignalArray  # to the beat's group, in the lead that timed it; NaN for a stray
     p_steadiness: SignalArray
     p_presence: SignalArray
@@ -50,7 +52,8 @@ class Kinds:
             return np.repeat(np.array(values, np.float32)[:, None], count, axis=1)
 
         falseness, fit, steadiness, presence = same(0, np.nan, STEADY_P, 1)
-        return cls(same(1, 0, 0), falseness, np.zeros(count, bool), fit, steadiness, presence, same(0, 0))
+        paced, after_block = np.zeros((2, count), bool)
+        return cls(same(1, 0, 0), falseness, paced, after_block, fit, steadiness, presence, same(0, 0))
 
     @classmethod
     def joined(cls, parts: list["Kinds"]) -> "Kinds":
@@ -121,7 +124,9 @@ def judge_kinds(
         # Where most beats are paced, the stimulus passes for the usual P wave.
         presence = np.maximum(morphology.p_wave_presence(), paced.mean() > 0.5)
         no_flutter = np.zeros((2, len(fit)), dtype=np.float32)
-        kinds = Kinds(chances, falseness, paced, fit, morphology.p_wave_steadiness(), presence, no_flutter)
+        after_block = after_blocked_p_wave(traces, located.r_s[section.rows], (chances[0] > 0.5) & ~paced)
+        steadiness = morphology.p_wave_steadiness()
+        kinds = Kinds(chances, falseness, paced, after_block, fit, steadiness, presence, no_flutter)
         return kinds, morphology.p_repetition
 
     parts, waves = side_by_side(

@@ -70,7 +70,8 @@ def label_by_shape(marks: Marks, kinds: Kinds, errors: SignalArray, keep: BoolAr
     )
     wrong = np.where(keep, np.where((wrong > CONTRADICTED) & (label != own), RULE_ERROR, 0), unsure)
     gaps = interval_errors(r_s, label != "N")[0]
-    marks = _with_doubt(replace(beats, label=label), marks.tracks, episodes, np.maximum(wrong, gaps), errors)
+    beats = replace(beats, label=label, after_block=kinds.after_block)
+    marks = _with_doubt(beats, marks.tracks, episodes, np.maximum(wrong, gaps), errors)
     conducted = (label == "N") & ~Spans.merged(marks.tracks.held).contains(r_s)
     return replace(marks, tracks=marks.tracks.plus_unknown(atrial_rhythm_episodes(r_s, kinds.p_presence, conducted)))
 
