@@ -27,7 +27,7 @@ class LeadOverlayChart(Chart):
         t_waves_mv = np.array([*overlay.signals_mv.values()])[:, between]
         low, high = span_of([t_waves_mv.ravel(), 0], least=0.2, margin=_T_WAVE_HEIGHTS)
         plot.frame((time_ms[0], time_ms[-1]), (low, high))
-        own, other = Stroke("ink", 1.8), Stroke("faint", 1)
+        own, other = Stroke("ink", 1.8), Stroke("faint", 1, alpha=140)
         for each in sorted(overlay.signals_mv, key=lambda each: each == lead):
             plot.line(time_ms, overlay.signals_mv[each], own if each == lead else other, f"Lead {overlay.names[each]}")
         keys = [Key(f"Lead {overlay.names[lead]}", line=own)] if lead in overlay.names else []

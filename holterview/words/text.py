@@ -156,9 +156,11 @@ def qt_headline(clinical: Clinical) -> Headline:
         f"Median; 5–95 %: {low}–{high}" if count >= _ENOUGH_FOR_CENTILES else f"From {count_text(count, 'median beat')}"
     )
     last = f"QT {plain} ms, tangent {tangent}" if qt.single else spread
+    if warned := bool(qt_cautions(qt)):
+        last = "See the QT table's warning"
     if math.isfinite(qt.other_qt_ms):
         last = f"QT {plain} or {number(qt.other_qt_ms)} ms"
-    return Headline(title, f"{fridericia} ms{doubt}", (f"Fridericia; Bazett {bazett} ms", last), qt.doubtful)
+    return Headline(title, f"{fridericia} ms{doubt}", (f"Fridericia; Bazett {bazett} ms", last), qt.doubtful or warned)
 
 
 def rhythm_headlines(summary: Summary) -> list[Headline]:

@@ -17,7 +17,7 @@ from holterview.recording import Marks
 from holterview.review import Review, Settings
 from holterview.review.t_end_correction import move_marks
 from holterview.words.qt import qt_warnings
-from holterview.words.text import event_text
+from holterview.words.text import event_text, qt_headline, qt_table
 from holterview.work import Progress
 from tests.clinical.made_up import clinical_of, ecg_mv, with_signal
 from tools.training import long_qt
@@ -109,6 +109,7 @@ def test_the_global_qt_reaches_the_lead_that_ends_last_and_needs_three():
     qt = document.to_dict(clinical)["clinical_qt"]
     assert (qt["qt_ms"], qt["global_qt_ms"]) == pytest.approx((400, 470), abs=9)
     assert "longer than in lead II" in qt_warnings(clinical)[0] and len(clinical.qt.overlay.signals_mv) == 3
+    assert qt_headline(clinical).uncertain and qt_warnings(clinical)[0] in qt_table(clinical).notes
     assert np.isnan(clinical_of(*resting(II=short_mv, V2=long_mv)).qt.global_qt_ms)
     holter = {name: ecg_mv(FIVE_MINUTES, qt_ms) for name, qt_ms in (("II", 400), ("V1", 390), ("V2", 420))}
     clinical = clinical_of(*with_signal(FIVE_MINUTES, holter))
