@@ -23,6 +23,7 @@ ROLE = "training" if TUNING else "testing"
 LONG_QTC_MS = 480
 FAR_SHORT_MS = -35
 HEARTS = 256
+CUT_OFF_S = 0.3  # a beat this near either end of the signal is only partly there
 RMSE_KEYS = ("rmse_short", "rmse_medium", "rmse_long")
 RESTING_TUNED_ON = ("fantasia/f1o01", "fantasia/f1o03", "edb/e0103")
 RESTING_SET_ASIDE = ("fantasia/f1o05", "fantasia/f1y10", "edb/e1304")
@@ -67,8 +68,8 @@ def heart_outcome(heart):
     recording, true_s = heart.example.recording, heart.example.r_s
     beats, qt = hv.detect_beats(recording), clinical_qt(recording)
     true, found = match(true_s, beats.r_s)
-    inner = (true_s > 1) & (true_s < recording.duration_s - 1)
-    right = np.isin(np.flatnonzero(inner), true).all() and len(found) == len(beats)
+    unmatched_s = np.append(np.delete(true_s, true), np.delete(beats.r_s, found))
+    right = not ((unmatched_s > CUT_OFF_S) & (unmatched_s < recording.duration_s - CUT_OFF_S)).any()
     true_ms = 1000 * np.median(heart.t_end_s - heart.q_onset_s[recording.lead_index(qt["lead"])])
     apart_s = beats.t_end_s[found] - heart.t_end_s[true]
     each_ms = 1000 * np.nanmean(apart_s) if np.isfinite(apart_s).sum() > len(true_s) / 2 else np.nan
