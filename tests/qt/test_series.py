@@ -5,7 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from holterview.arrays import true_runs
 from holterview.errors import ProtocolError
+from holterview.first_pass import detect_beats
+from holterview.formats import open_recording
 from holterview.qt import measure_t_ends, medians
 from holterview.qt.each_beat import groups
 from holterview.recording import BEAT_COLUMNS, DOUBTFUL, BeatOrigin, Beats, Lead
@@ -166,3 +169,9 @@ def test_any_marks_give_t_ends_before_the_next_beat_or_none(gaps_s, seed, method
 def test_bad_settings_are_named(method, fraction):
     with pytest.raises(ProtocolError, match="T-end"):
         measure_t_ends(*synthetic()[:2], method, fraction)
+
+
+def test_a_shoulder_that_comes_and_goes_breaks_no_epoch(data):
+    beats = detect_beats(open_recording(data / "nsrdb-130min" / "17052.hea"))
+    starts, stops = true_runs(np.isnan(beats.t_end_s))
+    assert np.diff([0, *starts[stops - starts > 10], len(beats)]).max() > 5000

@@ -14,10 +14,11 @@ from holterview.qt.limbs import USUAL_FRACTION, Limbs, find_limbs, limb_chances
 from holterview.qt.medians import MedianBeats
 from holterview.qt.q_onset import q_onsets_ms
 from holterview.qt.slopes import point_at
-from holterview.qt.t_end import Neighbours, favoured, find_t_ends
+from holterview.qt.t_end import WITNESS_CHANCE, Neighbours, favoured, find_t_ends
 
 # Gives where a person has put the T end of each median beat, or NaN, from their limbs and their heart periods in ms.
 Placing = Callable[[Limbs, FloatArray], FloatArray]
+_SHOULDER_MS = 80.0  # a limb that ends this near to the T end, and runs its way, has only stopped on a shoulder
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,9 @@ class MarkedMedians:
 
 
 def mark_groups(
-    medians: MedianBeats, groups: Groups, neighbours: Neighbours, fraction: float, placing: Placing | None
+    medians: MedianBeats, groups: Groups, neighbours: Neighbours, method: str, fraction: float, placing: Placing | None
 ) -> MarkedMedians:
+    """With `threshold` the marks stay where the slope puts them, since a step between them is one in its series."""
     weights = pooling.likeness(medians, groups, neighbours.rr_ms)
     medians = pooling.pooled(medians, weights)
     ends, limbs = find_t_ends(medians, q_onsets_ms(medians.signal_mv), neighbours.expected_ms), find_limbs(medians)
@@ -50,7 +52,10 @@ def mark_groups(
         steady_tails(medians, limb, limb.ends(medians.slopes, each), joined) for each in (USUAL_FRACTION, fraction)
     )
     end_ms = ends.end_ms[by_reading[:, lines, columns].argmax(axis=0), lines]  # the reading that lies on that limb
-    marks += steady_reach(point_at(end_ms / 1000) - usual_marks, joined)
+    same_way = (ends.rising[0] > 0.5) == (limb.slope > 0)
+    sure = same_way & (ends.chance[0] > WITNESS_CHANCE) & (np.abs(ends.end_ms[0] - limb.end_ms) < _SHOULDER_MS)
+    if method == "template":
+        marks += steady_reach(point_at(np.where(sure, ends.end_ms[0], end_ms) / 1000) - usual_marks, joined, sure)
     marks = np.where(placed & (columns >= 0), point_at(placed_ms / 1000), marks)
     templates = make_templates(medians.slopes, limb, usual_marks, fraction)
     return MarkedMedians(medians, limb, templates, marks, joined, weights)

@@ -95,7 +95,7 @@ def measure_groups(
     next_beat_ms, hp_ms = 1000 * groups.quantile(next_beat_s, 0.25), 500 * groups.quantile(before_s + next_beat_s)
     medians = median_beats(leads[0], beats.r_s, groups.member_rows, next_beat_ms, progress.part(0.0, 0.3))
     neighbours = Neighbours(beats.r_s[groups.member_rows[:, 0]], groups.family, hp_ms)
-    marked, fitting = mark_groups(medians, groups, neighbours, fraction, placing), progress.part(0.3, 1.0)
+    marked, fitting = mark_groups(medians, groups, neighbours, method, fraction, placing), progress.part(0.3, 1.0)
     limb = marked.limb
     next_qrs = point_at(next_beat_s - QRS_REACH_S)
     if method == "template":

@@ -27,6 +27,7 @@ _TAIL_REACH = 40
 # The slope's threshold and the T end of the median beat may lie this many grid points apart.
 _END_LEEWAY = 2.0
 _END_REACH = 12
+_MOST_FROM_END = 2.5  # likewise, in any one median beat
 
 
 def follow_limb(limbs: Limbs, chances: FloatArray, qrs_mv: SignalArray, family: IntArray) -> IntArray:
@@ -82,10 +83,12 @@ def steady_tails(medians: MedianBeats, limb: Limbs, marks: FloatArray, joined: B
     return marks + np.clip(tails, usual - _TAIL_LEEWAY, usual + _TAIL_LEEWAY) - tails
 
 
-def steady_reach(to_t_end: FloatArray, joined: BoolArray) -> FloatArray:
+def steady_reach(to_t_end: FloatArray, joined: BoolArray, sure: BoolArray) -> FloatArray:
     """How far the marks must move to lie near the T end, which a slow tail or a P wave keeps the threshold from."""
     usual = _running_mean(np.nan_to_num(to_t_end), joined, _END_REACH)
-    return usual - np.clip(usual, -_END_LEEWAY, _END_LEEWAY)
+    reach = usual - np.clip(usual, -_END_LEEWAY, _END_LEEWAY)
+    # A shoulder that comes and goes stops the threshold short in single median beats, while their T end stays.
+    return np.where(sure, np.clip(reach, to_t_end - _MOST_FROM_END, to_t_end + _MOST_FROM_END), reach)
 
 
 def _running_mean(values: FloatArray, joined: BoolArray, reach: int) -> FloatArray:
