@@ -61,8 +61,8 @@ def _subtract(samples: SignalArray, waves: SignalArray, fit: SignalArray, turn: 
             )
         for i in range(length):
             left += (part[i] - a * waves[0, i] - b * waves[1, i] - c - d * waves[3, i]) ** 2
-        if left > 0:
-            weights[piece + REACH_PIECES] = weight = 1 / np.sqrt(left)
+        if not np.isnan(left):
+            weights[piece + REACH_PIECES] = weight = 1 / np.sqrt(left + 1e-20)
             hum[piece + REACH_PIECES] = weight * complex(a, b)
     steps = np.arange(-REACH_PIECES, REACH_PIECES + 1)
     taper: FloatArray = REACH_PIECES + 1.0 - np.abs(steps)
