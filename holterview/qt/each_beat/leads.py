@@ -1,5 +1,6 @@
 """Which leads measure QT best."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,10 +12,11 @@ from holterview.qt.each_beat.groups import GROUP_BEATS, SECTION_S, SINUS, famili
 from holterview.qt.each_beat.measure import measure_groups, measure_t_ends
 from holterview.qt.limbs import USUAL_FRACTION
 from holterview.qt.q_onset import measure_q_onsets
-from holterview.recording import Beats, Lead, Recording
+from holterview.recording import Beats, Lead, LeadQuality, Recording
 from holterview.work import Progress, parallel_map
 
 MOST_LEADS = 3  # more would mostly share these leads' noise, and each takes its time
+_MOST_TRIED = 6
 _EXCERPTS = 12
 _EXCERPT_BEATS = 3 * GROUP_BEATS
 # The analysed lead stays the one that is marked, unless another's error is smaller by more than this factor.
@@ -55,8 +57,9 @@ def qt_leads(recording: Recording, beats: Beats, progress: Progress) -> tuple[in
     rows = _excerpts(beats)
     if beats.origin.lead_asked or len(fast_enough) < 2 or len(rows) == 0:
         return (analysed,)
-    tried = parallel_map(lambda index: _trial(recording.leads[index], beats, rows), fast_enough, progress)
-    trials = dict(zip(fast_enough, tried, strict=True))
+    promising = _promising(fast_enough, analysed, beats.origin.lead_quality)
+    tried = parallel_map(lambda index: _trial(recording.leads[index], beats, rows), promising, progress)
+    trials = dict(zip(promising, tried, strict=True))
 
     def cost(index: int) -> float:
         apart_ms = np.nan_to_num(median(trials[index].qt_ms - trials[analysed].qt_ms))
@@ -67,6 +70,14 @@ def qt_leads(recording: Recording, beats: Beats, progress: Progress) -> tuple[in
     limit_ms = min(_MOST_HELPFUL_NOISE * trials[best].noise_ms, 0.99 * _NO_T_END_MS)
     others = [index for index, trial in trials.items() if index != best and trial.noise_ms < limit_ms]
     return (best, *sorted(others, key=lambda index: trials[index].scatter_ms))[:MOST_LEADS]
+
+
+def _promising(leads: list[int], analysed: int, qualities: Sequence[LeadQuality]) -> list[int]:
+    """The analysed lead, and those with the highest T waves."""
+    if not qualities:
+        return leads
+    by_height = sorted(leads, key=lambda lead: -np.nan_to_num(abs(qualities[lead].t_amplitude_mv)))
+    return sorted({analysed, *by_height[:_MOST_TRIED]})
 
 
 def _excerpts(beats: Beats) -> IntArray:
