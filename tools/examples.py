@@ -24,12 +24,13 @@ UNMARKED_FIBRILLATION_S = {
 }
 # In these the beats' labels mean little: like beats at like intervals have different ones.
 UNSURE_LABELS = {"svdb/841", "svdb/848", "svdb/867"}
-# What is known of a stretch. In all but ARTEFACT, the beats are not known.
+# What is known of a stretch. In all but ARTEFACT and NO_ECG, the beats are not known.
 TACHYARRHYTHMIA = "tachyarrhythmia"  # ventricular tachycardia, flutter or fibrillation
 HOLDS_A_RUN = "holds a run"  # a ventricular run lies somewhere in it
 OTHER_RHYTHM = "other rhythm"  # no ventricular tachyarrhythmia
 UNKNOWN = "unknown"
 ARTEFACT = "artefact"  # large rhythmic movement, or calibration pulses
+NO_ECG = "no ECG"  # the electrodes have lost contact
 WITHOUT_BEATS = (TACHYARRHYTHMIA, HOLDS_A_RUN, OTHER_RHYTHM, UNKNOWN)
 
 

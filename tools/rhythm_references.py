@@ -1,10 +1,12 @@
 """The public records that mark rhythms and not beats, as examples."""
 
 import csv
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
+from holterview.episodes import Spans
 from holterview.formats import open_recording
 from tools.examples import HOLDS_A_RUN, OTHER_RHYTHM, TACHYARRHYTHMIA, UNKNOWN, Example, Stretch, bracketed_s
 
@@ -49,6 +51,17 @@ def read_cudb(path):
         stretches.append(Stretch(stretches.pop().start_s if follows_on else start_s, stop_s, OTHER_RHYTHM))
     stretches += [Stretch(*pair, TACHYARRHYTHMIA) for pair in bracketed_s(codes, times_s, duration_s)]
     return unmarked_example(path, stretches)
+
+
+def read_cudb_beats(path):
+    """The same record with its beats, which are known only where they come at a calm rate."""
+    example = read_cudb(path)
+    times_s, codes, _, duration_s = _annotations(path)
+    calm = Spans(example.spans_s(OTHER_RHYTHM)).minus(Spans(example.spans_s(TACHYARRHYTHMIA)))
+    unknown = (Stretch(*pair, UNKNOWN) for pair in Spans([(0.0, duration_s)]).minus(calm))
+    r_s = times_s[codes == "N"]
+    beats = {"r_s": r_s, "label": np.full(len(r_s), "N"), "fibrillating": np.zeros(len(r_s), dtype=bool)}
+    return replace(example, **beats, stretches=tuple(unknown))
 
 
 def alarm_verdicts(folder):

@@ -120,6 +120,6 @@ def _doubtful_runs(rhythm: Rhythm, label: str, firsts: IntArray, lasts: IntArray
     share = (unsure_before[lasts + 1] - unsure_before[firsts]) / (lasts + 1 - firsts)
     earlier_s = np.median(rhythm.rr_s[np.maximum(firsts[:, None] - 2 - np.arange(_EARLIER_INTERVALS), 0)], axis=1)
     same_rate = (beats.r_s[lasts] - beats.r_s[firsts]) / (lasts - firsts) >= _KEEPS_THE_RATE * earlier_s
-    # Of a run that is known only by its missing P waves, the first beat carries the doubt for all.
+    # Of a run that a rule labelled, the first beat carries the doubt for all.
     weak = (share >= _DOUBTFUL_SHARE_AT_SAME_RATE) | (unsure[firsts] & (label == "S"))
     return (share > _DOUBTFUL_SHARE) | (same_rate & weak)

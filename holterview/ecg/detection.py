@@ -127,12 +127,12 @@ def _detect(
     blank_saturated(traces)
     complexes, verdicts = checked_complexes(traces, progress.part(0.25, 0.55))
     ventricular = ventricular_episodes(traces, to_seconds(complexes.beats), verdicts, duration_s)
-    artefacts = artefact_episodes(verdicts, duration_s)
+    artefacts = artefact_episodes(traces, verdicts, duration_s)
     in_episode = Spans.merged(ventricular)
     beatless = Spans.merged(each for each in ventricular if is_disordered(to_seconds(complexes.beats), each))
     complexes = complexes.without(beatless.contains(to_seconds(complexes.position)))
     if not complexes.chosen.any():
-        stillness = find_stillness(traces, np.empty(0), in_episode, duration_s)
+        stillness = find_stillness(traces, verdicts, np.empty(0), in_episode, duration_s)
         asystole = [each for each in stillness.asystole if not each.doubtful]
         return Detection.without_beats(duration_s, (*ventricular, *asystole, *artefacts)), None
 
@@ -143,9 +143,15 @@ def _detect(
         return Detection(located.r_s, located.cluster, located.borrowed, errors, kinds, ()), located
 
     found, located = read(complexes, progress.part(0.55, 1))
-    stillness = find_stillness(traces, found.r_s[found.kinds.falseness < LIKELY_FALSE], in_episode, duration_s)
+    stillness = find_stillness(
+        traces, verdicts, found.r_s[found.kinds.falseness < LIKELY_FALSE], in_episode, duration_s
+    )
     explained = in_episode | stillness.pauses | Spans.merged(stillness.asystole)
     noise = unusable_spans(traces[0], complexes, found.r_s, found.kinds.fit, found.borrowed, explained, duration_s)
+    if noise:
+        # What was taken for beats in the noise may be the ripple of a flat line.
+        believed = (found.kinds.falseness < LIKELY_FALSE) & ~noise.contains(found.r_s)
+        stillness = find_stillness(traces, verdicts, found.r_s[believed], in_episode, duration_s)
     readable = complexes.without(noise.contains(to_seconds(complexes.position)))
     if 0 < len(readable.beats) < (1 - MOST_NOISE_SHARE) * len(complexes.beats):
         found, located = read(readable, progress.silent())

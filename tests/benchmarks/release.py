@@ -1,4 +1,4 @@
-"""The last release, unpacked from git, as the peer of side-by-side benchmarks."""
+"""A release, unpacked from git, as the peer of side-by-side benchmarks."""
 
 import io
 import os
@@ -10,14 +10,15 @@ from functools import cache
 from pathlib import Path
 
 RELEASE = "e988e33"
+LAST_RELEASE = "dfe48ca"
 CHECKOUT = Path(__file__).resolve().parents[2]
 
 
 @cache
-def release_folder():
-    folder = Path(tempfile.gettempdir()) / f"holterview-release-{RELEASE}"
+def release_folder(release=RELEASE):
+    folder = Path(tempfile.gettempdir()) / f"holterview-release-{release}"
     if not folder.is_dir():
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
+        archive = subprocess.check_output(["git", "archive", release], cwd=CHECKOUT)
         unfinished = Path(tempfile.mkdtemp())
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(unfinished)

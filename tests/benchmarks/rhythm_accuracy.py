@@ -18,6 +18,7 @@ from tests.ecg.rhythm_scoring import (
     VENTRICULAR_KINDS,
     Shown,
     episode_overlaps_s,
+    false_and_shown_s,
     run_verdicts,
     shows_asystole_alarm,
     shows_ventricular_alarm,
@@ -46,7 +47,8 @@ def first_lead(example):
 
 
 def episode_rows(examples, where=""):
-    overlaps_s = np.array([pair for each in examples for pair in episode_overlaps_s(each, Shown.of(each.recording))])
+    results = [(example, Shown.of(example.recording)) for example in examples]
+    overlaps_s = np.array([pair for result in results for pair in episode_overlaps_s(*result)])
     length_s, shown_s = overlaps_s[overlaps_s[:, 0] >= SHORTEST_S].T
     long = length_s >= LONG_S
     people = f"{len(examples)} people{where}"
@@ -56,6 +58,9 @@ def episode_rows(examples, where=""):
         share(sum(2 * shown_s[long] > length_s[long]), sum(long)),
     )
     yield "Their time that is shown, in seconds", share(round(shown_s[long].sum()), round(length_s[long].sum()))
+    false_s, all_s = np.array([false_and_shown_s(*result) for result in results]).round().astype(int).T
+    worst = f"{false_s.max():,} in {examples[false_s.argmax()].name}"
+    yield "Time in episodes that is another rhythm, in seconds", f"{share(false_s.sum(), all_s.sum())}; {worst}"
 
 
 def alarm_rows(role):

@@ -11,7 +11,7 @@ from holterview.episodes import VENTRICULAR, Spans
 from holterview.series import Clock
 from holterview.tracks import Tracks
 from holterview.work import Progress
-from tools.examples import MATCH_S, TACHYARRHYTHMIA
+from tools.examples import MATCH_S, OTHER_RHYTHM, TACHYARRHYTHMIA
 from tools.rhythm_references import ALARM_CAUSE_S
 from tools.training.disturb import qrs_size
 
@@ -47,6 +47,13 @@ def episode_overlaps_s(example, shown):
     spans = shown.spans(*VENTRICULAR_KINDS)
     episodes_s = Spans(example.spans_s(TACHYARRHYTHMIA))
     return [(stop_s - start_s, np.ptp(spans.time_before_s([start_s, stop_s]))) for start_s, stop_s in episodes_s]
+
+
+def false_and_shown_s(example, shown):
+    """The time in episodes that the reference gives to another rhythm, and all the time in episodes."""
+    spans = shown.spans(VENTRICULAR)
+    other = Spans(example.spans_s(OTHER_RHYTHM)).minus(Spans(example.spans_s(TACHYARRHYTHMIA)))
+    return spans.total_s - spans.minus(other).total_s, spans.total_s
 
 
 def shows_ventricular_alarm(shown, sure=False):

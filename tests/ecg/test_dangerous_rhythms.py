@@ -10,7 +10,7 @@ from holterview.episodes import VENTRICULAR
 from holterview.work import Progress
 from tests.ecg.examples import recording_of
 from tests.ecg.rhythm_scoring import VENTRICULAR_KINDS, Shown
-from tests.ecg.synthetic import RATE_HZ, heart, samples
+from tests.ecg.synthetic import RATE_HZ, heart, marked, samples
 from tools.training.invented import add_bell
 
 HARMLESS = {"slowest_rate", "fastest_rate", "longest_rr", "bradycardia", "tachycardia"}
@@ -230,3 +230,14 @@ def test_a_real_episode_heads_the_findings(data, name, start_s, stop_s):
 def test_healthy_people_with_calibration_pulses_or_a_changing_p_wave_have_no_run(data, name):
     shown = Shown.of(hv.open_recording(data / "nsrdb-130min" / f"{name}.hea"))
     assert shown.of_kind(*VENTRICULAR_KINDS, "supraventricular_run", "fibrillation", "paced", "still") == []
+
+
+def test_movement_that_spares_the_analysis_lead_breaks_no_epoch():
+    signals, _ = heart(leads=2)
+    signals[1, samples(100, 130)] = brushed(signals[1, samples(100, 130)], 4.6, 0.9)
+    assert marked(signals, lead=0).tracks.held == ()
+
+
+def test_wide_smooth_complexes_are_beats(data):
+    beats = hv.detect_beats(hv.open_recording(data / "cudb" / "cu11.hea"))
+    assert np.count_nonzero(beats.r_s < 370) == pytest.approx(506, rel=0.02)

@@ -24,7 +24,7 @@ _SIGNALS = (*_RHYTHMS, "nsrdb-130min", "nstdb", "ludb")
 # What trains each stage, and the databases that it needs. The labeller builds on those before it.
 STAGES = {
     "waveform": (train_waveform, (*_SIGNALS, "vfdb", "cudb", "alarms", "chapman")),
-    "detector": (train_detector, _SIGNALS),
+    "detector": (train_detector, (*_SIGNALS, "cudb")),
     "timing": (train_timing, _RHYTHMS),
     "fibrillation": (train_fibrillation, _RHYTHMS),
     "labeller": (train_labeller, _SIGNALS),

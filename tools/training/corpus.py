@@ -16,6 +16,7 @@ from tools.training.disturb import disturbed, excerpt, part_of
 from tools.training.invented import invent
 
 RUN_BEATS = 500
+LEAST_EXCERPT_BEATS = 80  # so many that some are left when a stretch is spoilt
 LONGEST_MARKED_INTERVAL_S = 2.5  # in a healthy person; a longer one is a stretch that the marks leave out
 LONGEST_HEALTHY_S = 3600.0
 LONG_QT_HEARTS, LONG_QT_S = 304, 90  # each training person and kind of T wave twice
@@ -36,6 +37,11 @@ class Corpus:
     @cached_property
     def healthy(self):
         return [_marked_part(read_example(self.data / record.name)) for record in read_manifest("nsrdb-130min")]
+
+    @cached_property
+    def critically_ill(self):
+        """Their beats are marked but not labelled. Many are far wider and smoother than any in the other records."""
+        return [rhythm_references.read_cudb_beats(self.data / record.name) for record in read_manifest("cudb")]
 
     @cached_property
     def with_rhythms(self):
@@ -99,7 +105,9 @@ def altered_excerpts(record, random, lengths_s):
     ventricular = arrhythmias.lone_beats(record, "V", random)
     for length_s in lengths_s:
         example, draw = excerpt(record, random, length_s), random.random()
-        if example.stretches or len(example.r_s) < RUN_BEATS / 10:
+        if len(example.r_s) < LEAST_EXCERPT_BEATS:
+            continue
+        if example.stretches:
             yield example
             continue
         if draw < 0.3 and ventricular:

@@ -6,7 +6,7 @@ from holterview.ecg.qrs import complexes as qrs
 from holterview.ecg.qrs.candidates import find_candidates
 from holterview.ecg.traces import make_traces, to_seconds
 from holterview.work import Progress
-from tools.examples import MATCH_S, match, nearest
+from tools.examples import ARTEFACT, MATCH_S, NO_ECG, match, nearest, within
 from tools.training.cases import INVENTED, Cases, random_for, thinned
 from tools.training.corpus import altered_excerpts
 from tools.training.disturb import (
@@ -21,6 +21,7 @@ EXCERPTS, EXCERPT_S, INVENTED_RECORDINGS = 18, 180, 1000
 WHOLE_RECORD_WEIGHT, ONE_LEAD_WEIGHT = 3.0, 0.5
 # A missed ventricular beat hides an event and makes a false pause.
 VENTRICULAR_WEIGHT = 2.0
+FURTHEST_P_WAVE_S = 3.0  # from a beat
 EASY_SHARE = 0.15  # of the candidates that a rough network already gets plainly right
 ROUGH_SHARE, PLAIN_ODDS = 8, 5.0
 
@@ -53,7 +54,9 @@ def _examples(corpus):
         yield *traced(record), WHOLE_RECORD_WEIGHT
         for lead in range(2):
             yield *traced(record, slice(lead, lead + 1)), ONE_LEAD_WEIGHT
-    for record in (*corpus.records, *corpus.healthy):
+    for record in corpus.critically_ill:
+        yield *traced(record), WHOLE_RECORD_WEIGHT
+    for record in (*corpus.records, *corpus.healthy, *corpus.critically_ill):
         random = random_for("detector", record.name)
         for example in altered_excerpts(record, random, [EXCERPT_S] * EXCERPTS):
             yield *traced(harmed(example, random)), 1.0
@@ -64,11 +67,17 @@ def _examples(corpus):
 
 def _truth(example, position):
     """Flag the candidates that are beats, and weigh them. One beside a beat is neither, and has no weight."""
+    if len(example.r_s) == 0:
+        return np.zeros(len(position), dtype=bool), np.zeros(len(position))
     times_s = to_seconds(position)
     is_beat = np.zeros(len(times_s), dtype=bool)
     is_beat[match(example.r_s, times_s)[1]] = True
     beat = nearest(example.r_s, times_s)
     known = (is_beat | (np.abs(example.r_s[beat] - times_s) >= 0.7 * MATCH_S)) & example.scored(times_s)
+    # These networks see too little to tell long rows of lone P waves from small, wide beats. The labeller does that.
+    known &= within(times_s, example.spans_s(NO_ECG, ARTEFACT)) | (
+        np.abs(example.r_s[beat] - times_s) < FURTHEST_P_WAVE_S
+    )
     return is_beat, known * np.where(is_beat & (example.label[beat] == "V"), VENTRICULAR_WEIGHT, 1)
 
 

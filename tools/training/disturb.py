@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 from scipy import signal as dsp
+from scipy.ndimage import gaussian_filter1d
 
-from tools.examples import Stretch, within
+from tools.examples import NO_ECG, Stretch, within
 from tools.training.cases import INVENTED
 from tools.training.invented import add_bell
 
@@ -48,13 +49,16 @@ def with_other_leads(example, random):
 
 
 def varied(example, random):
-    """Another patient much like this one: other leads, another pace, and perhaps taller T waves."""
+    """Another patient much like this one: other leads, another pace, and perhaps taller T waves or wider complexes."""
     example = with_other_leads(example, random)
     for signal in example.signals:
         if random.random() < 0.15 and example.name != INVENTED:
             delay_s = random.uniform(0.25, 0.4) * min(np.median(np.diff(example.r_s)), 1) ** 0.5
             height = qrs_size(signal, example) * random.uniform(-0.8, 0.8)
             add_bell(signal, example.rate_hz, example.r_s + delay_s, random.uniform(0.03, 0.06), height)
+    if random.random() < 0.15:  # a sick heart's complexes are wide and smooth
+        width = random.uniform(0.008, 0.028) * example.rate_hz
+        example = replace(example, signals=gaussian_filter1d(example.signals, width, axis=1))
     infant = example.name != INVENTED and np.median(np.diff(example.r_s)) > 0.55 and random.random() < 0.08
     return paced_faster(example, random.uniform(1.3, 1.9) if infant else np.exp(random.uniform(-0.2, 0.2)))
 
@@ -90,7 +94,7 @@ def with_resized_ventricular_beats(example, random):
     alone = np.diff(example.r_s, append=np.inf) > 0.5
     samples = (example.r_s[(example.label == "V") & alone] * example.rate_hz).astype(int)[:, None] + offsets
     samples = samples[(samples[:, 0] >= 0) & (samples[:, -1] < signals.shape[1])]
-    for signal, gain in zip(signals, random.permutation([random.uniform(1, 3), random.uniform(0.1, 2)]), strict=True):
+    for signal, gain in zip(signals, random.permutation([random.uniform(1, 3), random.uniform(0.1, 2)]), strict=False):
         baseline = np.linspace(signal[samples[:, 0]], signal[samples[:, -1]], len(offsets), axis=1)
         signal[samples] = baseline + gain * (signal[samples] - baseline)
     return replace(example, signals=signals)
@@ -154,7 +158,8 @@ def with_lost_contact(example, random, real_noise):
         lost[:] = lost[0] + size * random.choice([noise, noise, random.choice(kinds)])(
             random, len(lost), example.rate_hz
         )
-    return replace(example, signals=signals).with_beats(~within(example.r_s, [(start_s, start_s + length_s)]))
+    example = replace(example, signals=signals).with_beats(~within(example.r_s, [(start_s, start_s + length_s)]))
+    return example.with_stretch(start_s, start_s + length_s, NO_ECG)
 
 
 def qrs_size(signal, example):

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from holterview.ecg import network
+from holterview.places import resource_path
 from tools.training.descent import fitted_layers
 
 HELD_OUT_FOLDER = Path(__file__).resolve().parent / "held_out"
@@ -23,9 +24,14 @@ class WeightSet:
 
     @contextmanager
     def in_use(self):
-        """Have the program use these networks."""
+        """Have the program use these networks, and the shipped one of any that the folder lacks."""
+
+        def path_of(name):
+            own = self.folder / f"{name}.npz"
+            return own if own.exists() else resource_path("networks", own.name)
+
         try:
-            with mock.patch.object(network, "weights_path", lambda name: self.folder / f"{name}.npz"):
+            with mock.patch.object(network, "weights_path", path_of):
                 network.stored_layers.cache_clear()
                 yield
         finally:

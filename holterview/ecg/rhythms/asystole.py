@@ -6,7 +6,7 @@ import numpy as np
 
 from holterview.arrays import FloatArray, SignalArray, true_runs
 from holterview.ecg.rhythms.movement import movement_between
-from holterview.ecg.waveform import FRAME_S, frame_of, frame_start_s
+from holterview.ecg.waveform import FRAME_S, Verdicts, frame_of, frame_start_s
 from holterview.episodes import Episode, Spans
 from holterview.recording import Lead
 
@@ -16,8 +16,10 @@ SHORTEST_STILL_S = 3.0  # what is left of SHORTEST_S behind the T wave
 T_WAVE_S = 0.8
 P_WAVE_S = 0.3  # before a complex
 # Against a complex: the most that is still, and the most that a P wave reaches.
-STILL_SHARE = 0.16
+STILL_SHARE = 0.25
 P_WAVE_SHARE = 0.4
+SURELY_STILL_SHARE = 0.12  # the usual movement of a stretch that is sure; more could be fine fibrillation
+PLAIN_COMPLEX_ODDS = 2.0  # a complex that the waveform network sees so plainly is one, however small
 P_WAVES_STAND_OUT = 2.2  # their height against that of the quietest fifth of the time; noise is more even
 LONGEST_STANDSTILL_S = 180.0  # no heart takes up its rhythm again after a longer one, so that was lost signal
 # A living chest always gives some noise, so a line that does not move at all is more likely a lost lead.
@@ -25,7 +27,7 @@ LONGEST_STANDSTILL_S = 180.0  # no heart takes up its rhythm again after a longe
 CONFIDENCE = 0.9
 CONFIDENCE_IF_LOST = 0.5
 BESIDE_NOISE_S = 1.0
-# Such an episode's samples are looked at for this long, clear of its edges, and may span this much.
+# Such an episode's samples are looked at for this long, clear of its edges, and may jump by this much.
 LONGEST_LOOK_S = 10.0
 EDGE_S = 0.5
 LARGEST_STILL_MV = 0.3
@@ -48,7 +50,9 @@ class Stillness:
         ]
 
 
-def find_stillness(traces: SignalArray, r_s: FloatArray, ventricular: Spans, duration_s: float) -> Stillness:
+def find_stillness(
+    traces: SignalArray, verdicts: Verdicts, r_s: FloatArray, ventricular: Spans, duration_s: float
+) -> Stillness:
     edges_s = np.concatenate([[-T_WAVE_S], r_s, [duration_s + P_WAVE_S]])
     asystole, pauses = [], []
     for gap in np.flatnonzero(np.diff(np.clip(edges_s, 0, duration_s)) >= SHORTEST_S):
@@ -61,9 +65,12 @@ def find_stillness(traces: SignalArray, r_s: FloatArray, ventricular: Spans, dur
         if between_beats and _is_pause(movement, stop_s - start_s):
             pauses.append((start_s, stop_s))
         still = (movement < STILL_SHARE) & ~ventricular.contains(frame_start_s(np.arange(first, stop)))
+        still &= verdicts.complex[first:stop] < PLAIN_COMPLEX_ODDS
         for begin, end in zip(*true_runs(still), strict=True):
             if (end - begin) * FRAME_S >= SHORTEST_STILL_S:
-                confidence = CONFIDENCE if np.median(movement[begin:end]) > 0 else CONFIDENCE_IF_LOST
+                confidence = (
+                    CONFIDENCE if 0 < np.median(movement[begin:end]) < SURELY_STILL_SHARE else CONFIDENCE_IF_LOST
+                )
                 from_s, to_s = np.clip(frame_start_s(first + np.array([begin, end])), 0, duration_s).tolist()
                 asystole.append(Episode(from_s, to_s, "asystole", confidence))
     return Stillness(asystole, Spans(pauses))
@@ -75,8 +82,9 @@ def is_lost_signal(leads: list[Lead], episode: Episode) -> bool:
         return False
     stop_s = min(episode.stop_s - EDGE_S, episode.start_s + LONGEST_LOOK_S)
     parts = [lead.read_mv(int((episode.start_s + EDGE_S) * lead.rate_hz), int(stop_s * lead.rate_hz)) for lead in leads]
-    ranges_mv = [np.ptp(part) for part in parts if len(part) and np.isfinite(part).all()]
-    return not ranges_mv or bool(max(ranges_mv) > LARGEST_STILL_MV)
+    recorded = [part for part in parts if len(part) > 1 and np.isfinite(part).all()]
+    jumps = [np.abs(np.diff(part)).max() > LARGEST_STILL_MV for part in recorded]
+    return not recorded or any(jumps)
 
 
 def _is_pause(movement: FloatArray, length_s: float) -> bool:

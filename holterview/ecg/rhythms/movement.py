@@ -18,9 +18,10 @@ SAMPLE_BEATS = 200  # spread over the recording
 # less than this share of that in its largest lead: a dying heart's beats are tiny, and a lead may hardly show any.
 LEAST_SHARE = 0.5
 HEIGHT_FRAMES = 3  # 0.4 s hold a wave of fibrillation, and little of the baseline's wander
+SLOPE_SAMPLES = 2
 # Without any beat, a complex is taken to be this high and this steep.
 USUAL_HEIGHT_MV = 0.7
-USUAL_SLOPE_MV = 25 / TRACE_HZ
+USUAL_SLOPE_MV = 18 / TRACE_HZ
 
 
 def movement_between(traces: SignalArray, first: int, stop: int, r_s: FloatArray) -> FloatArray:
@@ -47,4 +48,7 @@ def _complex_sizes(traces: SignalArray, r_s: FloatArray) -> FloatArray:
 
 
 def _sizes(slopes: SignalArray) -> SignalArray:
-    return np.array([np.ptp(np.cumsum(slopes, axis=-1), axis=-1), np.abs(slopes).max(axis=-1)])
+    wave = np.cumsum(slopes, axis=-1)
+    wave = (wave[..., :-2] + wave[..., 1:-1] + wave[..., 2:]) / 3  # hiss and what is left of hum are no movement
+    steepest = np.abs(wave[..., SLOPE_SAMPLES:] - wave[..., :-SLOPE_SAMPLES]).max(axis=-1) / SLOPE_SAMPLES
+    return np.array([np.ptp(wave, axis=-1), steepest])

@@ -98,7 +98,11 @@ def paced_episodes(r_s: FloatArray, paced: BoolArray) -> list[Episode]:
 
 def _has_fixed_rate(periods_s: FloatArray, members: BoolArray) -> bool:
     """Ventricular ectopic beats keep a fixed interval too, but a short one."""
-    own_s = running_median(np.minimum(periods_s[members], 10), 5)
+    # Groups can have their centres at different places in the complex, so only intervals within one are exact.
+    in_a_row = members & shifted(members, -1)
+    if in_a_row.sum() < LEAST_BEATS // 2:
+        return False
+    own_s = running_median(np.minimum(periods_s[in_a_row], 10), 5)
     low, high = np.percentile(own_s, [25, 75])
     return bool(high - low < FIXED_RATE * low and low > max(0.9 * np.median(periods_s), SHORTEST_FIXED_S))
 

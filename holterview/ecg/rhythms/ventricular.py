@@ -7,11 +7,13 @@ from numpy.typing import NDArray
 
 from holterview.arrays import BoolArray, FloatArray, SignalArray, true_runs
 from holterview.ecg.network import probability
+from holterview.ecg.periods import FAST_S
 from holterview.ecg.rhythms.movement import movement_between
 from holterview.ecg.running import likeliest_flags, running_median
 from holterview.ecg.shapes import STRAYS
-from holterview.ecg.waveform import FRAME_S, UNREAD_ODDS, Verdicts, frame_of, frame_start_s
+from holterview.ecg.waveform import FRAME_S, UNREAD_ODDS, Verdicts, frame_of, frame_start_s, read_waveform
 from holterview.episodes import VENTRICULAR, Episode, Spans
+from holterview.work import Progress
 
 # No frame counts for more than these log odds, so that neither a jolt nor a lull decides alone.
 MOST_ODDS_FOR = 3.0
@@ -62,15 +64,18 @@ def _with_lulls(flags: BoolArray, verdicts: Verdicts) -> BoolArray:
     return flags
 
 
-def artefact_episodes(verdicts: Verdicts, duration_s: float) -> list[Episode]:
-    """Nothing that may be a ventricular rhythm is called an artefact."""
+def artefact_episodes(traces: SignalArray, verdicts: Verdicts, duration_s: float) -> list[Episode]:
+    """Nothing that may be a ventricular rhythm is called an artefact, and nor is one that spares the analysis lead."""
     odds = np.minimum(verdicts.artefact, -verdicts.tachyarrhythmia)
+    if len(traces) > 1:
+        own = read_waveform(traces[:1], _likely(odds, LEAST_ARTEFACT_EVIDENCE), Progress())
+        odds = np.minimum(odds, own.artefact)
     return _episodes(_likely(odds, LEAST_ARTEFACT_EVIDENCE), odds, "artefact", duration_s)
 
 
 def is_disordered(r_s: FloatArray, episode: Episode) -> bool:
     """Whether what was taken for beats in a lasting episode is none to count, as in fibrillation."""
-    periods_s = np.diff(r_s[_rows(r_s, episode)], prepend=episode.start_s, append=episode.stop_s)
+    periods_s = _periods_s(r_s, episode)
     hidden_s = periods_s[periods_s > min(HIDES_A_BEAT * np.median(periods_s), LONGEST_INTERVAL_S)].sum()
     return bool(episode.duration_s >= SHORTEST_S and hidden_s > (1 - LEAST_ORDERLY_SHARE) * episode.duration_s)
 
@@ -92,7 +97,7 @@ def settled_episodes(
         most = most_confidence(r_s, rows, supraventricular, usual)
         episode = replace(episode, confidence=min(episode.confidence, most))
         in_run[rows] = ~usual[rows] & (not episode.doubtful)
-        left_to_beats = episode.duration_s < SHORTEST_S and (episode.doubtful or in_run[rows].sum() >= RUN_BEATS)
+        left_to_beats = episode.duration_s < SHORTEST_S and (episode.doubtful or _has_its_beats(r_s, episode))
         if episode.confidence > 0 and not left_to_beats:
             standing.append(episode)
     return standing, in_run
@@ -113,6 +118,17 @@ def most_confidence(r_s: FloatArray, rows: slice, supraventricular: BoolArray, u
     if slow and (usual_shape or gradual):
         return 0.0
     return POSSIBLE if slow or usual_shape else 1.0
+
+
+def _has_its_beats(r_s: FloatArray, episode: Episode) -> bool:
+    """Whether a short episode holds enough beats for a run, or has no room for more than it holds."""
+    periods_s = _periods_s(r_s, episode)
+    return bool(len(periods_s) > RUN_BEATS or periods_s.max() < FAST_S)
+
+
+def _periods_s(r_s: FloatArray, episode: Episode) -> FloatArray:
+    """The intervals between an episode's beats, and from its edges to them."""
+    return np.diff(r_s[_rows(r_s, episode)], prepend=episode.start_s, append=episode.stop_s)
 
 
 def _rows(r_s: FloatArray, episode: Episode) -> slice:
