@@ -18,7 +18,14 @@ from holterview.ecg.qrs.second_lead import blank_saturated
 from holterview.ecg.quality.usability import DEAD_S, unusable_spans
 from holterview.ecg.rhythms.asystole import find_stillness, is_lost_signal
 from holterview.ecg.rhythms.flutter import near_other_waves
-from holterview.ecg.rhythms.ventricular import artefact_episodes, is_disordered, settled_episodes, ventricular_episodes
+from holterview.ecg.rhythms.ventricular import (
+    artefact_episodes,
+    doubted_amid_noise,
+    is_disordered,
+    rhythmic_movement,
+    settled_episodes,
+    ventricular_episodes,
+)
 from holterview.ecg.shapes import STRAYS, join_groups, ranked
 from holterview.ecg.traces import make_traces, to_seconds
 from holterview.episodes import Episode, Span, Spans
@@ -146,8 +153,11 @@ def _detect(
     stillness = find_stillness(
         traces, verdicts, found.r_s[found.kinds.falseness < LIKELY_FALSE], in_episode, duration_s
     )
-    explained = in_episode | stillness.pauses | Spans.merged(stillness.asystole)
+    sure = Spans.merged(each for each in ventricular if not each.doubtful)
+    explained = sure | stillness.pauses | Spans.merged(stillness.asystole)
     noise = unusable_spans(traces[0], complexes, found.r_s, found.kinds.fit, found.borrowed, explained, duration_s)
+    ventricular = [doubted_amid_noise(each, noise) for each in ventricular]
+    noise |= sure.minus(Spans.merged(each for each in ventricular if not each.doubtful))
     if noise:
         # What was taken for beats in the noise may be the ripple of a flat line.
         believed = (found.kinds.falseness < LIKELY_FALSE) & ~noise.contains(found.r_s)
@@ -163,7 +173,7 @@ def _detect(
     asystole = [each for each in stillness.episodes(noise) if not is_lost_signal(leads, each)]
     # If the user rejects an episode without beats, its time is still no pause.
     unusable = _closed(noise | beatless | Spans.merged(stillness.episodes(noise)))
-    kinds = found.kinds.with_rhythms(in_run, near_other_waves(found.r_s, in_episode | Spans.merged(artefacts)))
+    kinds = found.kinds.with_rhythms(in_run, near_other_waves(found.r_s, in_episode | rhythmic_movement(verdicts)))
     episodes = (*ventricular, *asystole, *artefacts)
     return replace(found, kinds=kinds, unusable=unusable.as_kind("unusable"), episodes=episodes), located
 

@@ -17,6 +17,9 @@ from holterview.series import build_series
 from tests.ecg.examples import match, read_database, read_example, within
 from tests.ecg.scoring import Score, end_to_end_differences, is_mostly_sinus, score, spans_s
 
+# svdb marks no rhythms. In these, early beats come so thick that stretches may or may not be fibrillation.
+CHAOTIC_ATRIAL_ECTOPY = ("svdb/855", "svdb/859")
+
 
 @pytest.fixture(scope="module")
 def results(data):
@@ -72,7 +75,9 @@ def test_other_rhythms_are_flagged_and_sinus_rhythm_is_not(results):
         beats = marks.beats
         for kind, true in (("fibrillation", example.fibrillating), ("paced", example.label == "P")):
             flagged = within(example.r_s, spans_s(marks, kind))
-            if not true.any():
+            if kind == "fibrillation" and example.name in CHAOTIC_ATRIAL_ECTOPY:
+                assert flagged.mean() < 0.05, example.name
+            elif not true.any():
                 assert not flagged.any(), (example.name, kind)
             elif example.name == "svdb/848":  # an atrial tachycardia with block, which counts as ectopic beats
                 assert np.mean(beats.label[beats.nearest(example.r_s[true])] != "N") > 0.5

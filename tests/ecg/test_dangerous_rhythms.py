@@ -241,3 +241,10 @@ def test_movement_that_spares_the_analysis_lead_breaks_no_epoch():
 def test_wide_smooth_complexes_are_beats(data):
     beats = hv.detect_beats(hv.open_recording(data / "cudb" / "cu11.hea"))
     assert np.count_nonzero(beats.r_s < 370) == pytest.approx(506, rel=0.02)
+
+
+def test_two_episodes_with_sinus_rhythm_between_them_stay_apart():
+    signals = with_stretch(100, 105, RHYTHMS["torsades at 200"])[0]
+    signals[:, samples(112, 140)] = with_stretch(125, 130, RHYTHMS["torsades at 200"])[0][:, samples(112, 140)]
+    durations_s = [event.duration_s for event in shown_of(signals).of_kind(*VENTRICULAR_KINDS)]
+    assert durations_s == pytest.approx([5.5, 5.5], abs=1.2)

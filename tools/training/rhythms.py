@@ -9,10 +9,15 @@ from tools.training.invented import fibrillation, sinus, with_ectopy
 INVENTED_RHYTHMS, INVENTED_WEIGHT = 3000, 0.7
 PACES = np.exp(np.linspace(-0.25, 0.25, 5))
 MOSTLY_FIBRILLATION = 0.8  # windows with less of it, but some, are left out
+# svdb marks no rhythms, and a short fibrillation that is taught as ectopy spoils the networks. These records have none.
+FREE_OF_FIBRILLATION = {
+    f"svdb/{number}" for number in (803, 805, 808, 809, 811, 820, 821, 840, 847, 853, 871, 872, 873, 883, 891)
+}
 
 
 def train_fibrillation(corpus, sets):
-    rhythms = list(_rhythms(corpus.labelled, corpus.healthy_days, corpus.healthy_periods))
+    records = [each for each in corpus.labelled if each.name.startswith("mitdb") or each.name in FREE_OF_FIBRILLATION]
+    rhythms = list(_rhythms(records, corpus.healthy_days, corpus.healthy_periods))
     for name, beats in WINDOWS.items():
         cases = [found for rhythm in rhythms if (found := _cases(beats, *rhythm))]
         for weights in sets:

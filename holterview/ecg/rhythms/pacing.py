@@ -45,7 +45,7 @@ class Place(NamedTuple):
 
 
 BEFORE_THE_COMPLEX = Place((-BEFORE_S, -0.07), 3.5, 0.12, 0.0)
-# Here it could be a narrow R wave, so it must be plainer, and a wide complex must follow.
+# Here it could be a narrow R wave, so it must be plainer, a wide complex must follow, and the rate must be low.
 AT_ITS_START = Place((-0.07, 0.025), 9.0, 0.6, 0.12)
 
 
@@ -126,7 +126,8 @@ def _follow_stimulus(lead: Lead, times_s: FloatArray, periods_s: FloatArray, mem
     # At a fast rate the window reaches back to the beat before, whose narrow complex is no stimulus.
     first = max(round((BEFORE_S + CLEAR_OF_QRS_S - period_s) * lead.rate_hz), 0)
     sharpness[:, :first] = np.median(sharpness)
-    if _have_spikes(beats_mv, sharpness, lead.rate_hz):
+    places = (BEFORE_THE_COMPLEX, AT_ITS_START) if period_s > SHORTEST_FIXED_S else (BEFORE_THE_COMPLEX,)
+    if any(_have_spikes(beats_mv, sharpness, lead.rate_hz, place) for place in places):
         return True
     # A stimulus falls between samples as it pleases, so its neighbours share in it.
     widened = np.maximum(sharpness, np.maximum(shifted(sharpness, -1), shifted(sharpness, 1)))
@@ -140,30 +141,27 @@ def _part(values: SignalArray, at: int, from_s: float, to_s: float, rate_hz: flo
     return values[first : max(at + round(to_s * rate_hz), first) + 1]
 
 
-def _have_spikes(beats_mv: SignalArray, sharpness: SignalArray, rate_hz: float) -> bool:
-    """Most beats have a needle at one distance before the complex, atrial or ventricular, or at its very start."""
+def _have_spikes(beats_mv: SignalArray, sharpness: SignalArray, rate_hz: float, place: Place) -> bool:
+    """Most beats have a needle there, at one distance from the complex."""
 
     def near(values: SignalArray, at: IntArray, from_s: float, to_s: float) -> SignalArray:
         offsets = np.arange(round(from_s * rate_hz), round(to_s * rate_hz) + 1)
         return np.take_along_axis(values, np.clip(at[:, None] + offsets, 0, values.shape[1] - 1), axis=1)
 
-    for place in (BEFORE_THE_COMPLEX, AT_ITS_START):
-        first, stop = (round((BEFORE_S + time_s) * rate_hz) for time_s in place.times_s)
-        at = first + sharpness[:, first:stop].argmax(axis=1)
-        tip = sharpness[np.arange(len(at)), at]
-        sides = np.hstack([near(sharpness, at, -0.05, -0.028), near(sharpness, at, 0.028, 0.036)]).max(axis=1)
-        own_mv = np.ptp(near(beats_mv, at, -0.02, 0.01), axis=1)
-        needle = (
-            (tip > ALL_TIP * own_mv)
-            & (tip > OVER_NOISE * np.median(sharpness, axis=1))
-            & (tip > place.over_sides * sides)
-            & (tip > place.over_complex * np.ptp(near(beats_mv, at, 0.02, BEFORE_S), axis=1))
-            & (np.ptp(near(beats_mv, at, 0.055, 0.13), axis=1) >= place.wave_after * own_mv)
-            & (np.abs(at - np.median(at)) < SAME_DISTANCE_S * rate_hz)
-        )
-        if needle.mean() > 0.5:
-            return True
-    return False
+    first, stop = (round((BEFORE_S + time_s) * rate_hz) for time_s in place.times_s)
+    at = first + sharpness[:, first:stop].argmax(axis=1)
+    tip = sharpness[np.arange(len(at)), at]
+    sides = np.hstack([near(sharpness, at, -0.05, -0.028), near(sharpness, at, 0.028, 0.036)]).max(axis=1)
+    own_mv = np.ptp(near(beats_mv, at, -0.02, 0.01), axis=1)
+    needle = (
+        (tip > ALL_TIP * own_mv)
+        & (tip > OVER_NOISE * np.median(sharpness, axis=1))
+        & (tip > place.over_sides * sides)
+        & (tip > place.over_complex * np.ptp(near(beats_mv, at, 0.02, BEFORE_S), axis=1))
+        & (np.ptp(near(beats_mv, at, 0.055, 0.13), axis=1) >= place.wave_after * own_mv)
+        & (np.abs(at - np.median(at)) < SAME_DISTANCE_S * rate_hz)
+    )
+    return bool(needle.mean() > 0.5)
 
 
 def _starts_abruptly(beat_mv: SignalArray, sharpness: SignalArray, rate_hz: float) -> bool:

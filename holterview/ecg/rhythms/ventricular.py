@@ -21,6 +21,10 @@ MOST_ODDS_AGAINST = 2.5
 LEAST_EVIDENCE = 16.0  # the sum over an episode's frames: a sure second, or a likely three
 LEAST_ARTEFACT_EVIDENCE = 45.0  # an artefact overrules the labels in it, so it takes two sure seconds
 BEST_FRAMES = round(2.5 / FRAME_S)  # an episode is as sure as so many of its frames are
+CHANCE_PER_DOUBLING = 0.4  # log odds
+BEYOND_NOISE = 0.97  # the confidence that an episode needs if neither its start nor its end can be read
+BESIDE_S = 2.0
+MOVEMENT_ODDS = -2.5  # of an artefact; true flutter waves stay well under this
 # A shock, a loose electrode or fine fibrillation hides an episode for a while. It ends when other beats return.
 LONGEST_LULL_S = 30.0
 LULL_FOR_EACH_BEAT_S = 5.0
@@ -60,7 +64,8 @@ def _with_lulls(flags: BoolArray, verdicts: Verdicts) -> BoolArray:
     starts, stops = true_runs(flags)
     for start, stop in zip(stops[:-1], starts[1:], strict=True):
         lull_s, beats = (stop - start) * FRAME_S, len(true_runs(plain_beat[start:stop])[0])
-        flags[start:stop] = beats * LULL_FOR_EACH_BEAT_S < lull_s < LONGEST_LULL_S
+        # What was not read is plain rhythm.
+        flags[start:stop] = verdicts.read[start:stop].all() and beats * LULL_FOR_EACH_BEAT_S < lull_s < LONGEST_LULL_S
     return flags
 
 
@@ -71,6 +76,20 @@ def artefact_episodes(traces: SignalArray, verdicts: Verdicts, duration_s: float
         own = read_waveform(traces[:1], _likely(odds, LEAST_ARTEFACT_EVIDENCE), Progress())
         odds = np.minimum(odds, own.artefact)
     return _episodes(_likely(odds, LEAST_ARTEFACT_EVIDENCE), odds, "artefact", duration_s)
+
+
+def rhythmic_movement(verdicts: Verdicts) -> Spans:
+    """Where any lead may hold an artefact, even one that is too small to be an episode."""
+    starts, stops = true_runs(_likely(verdicts.artefact - MOVEMENT_ODDS, LEAST_EVIDENCE))
+    return Spans(zip(frame_start_s(starts), frame_start_s(stops), strict=True))
+
+
+def doubted_amid_noise(episode: Episode, noise: Spans) -> Episode:
+    before = noise.overlapping(episode.start_s - BESIDE_S, episode.start_s)
+    after = noise.overlapping(episode.stop_s, episode.stop_s + BESIDE_S)
+    if before and after and episode.confidence < BEYOND_NOISE:
+        return replace(episode, confidence=min(episode.confidence, POSSIBLE))
+    return episode
 
 
 def is_disordered(r_s: FloatArray, episode: Episode) -> bool:
@@ -96,7 +115,8 @@ def settled_episodes(
         rows = _rows(r_s, episode)
         most = most_confidence(r_s, rows, supraventricular, usual)
         episode = replace(episode, confidence=min(episode.confidence, most))
-        in_run[rows] = ~usual[rows] & (not episode.doubtful)
+        if episode.duration_s >= SHORTEST_S and not episode.doubtful:
+            in_run[rows] = ~usual[rows]
         left_to_beats = episode.duration_s < SHORTEST_S and (episode.doubtful or _has_its_beats(r_s, episode))
         if episode.confidence > 0 and not left_to_beats:
             standing.append(episode)
@@ -117,7 +137,7 @@ def most_confidence(r_s: FloatArray, rows: slice, supraventricular: BoolArray, u
     usual_shape = usual[rows].mean() >= MOSTLY
     if slow and (usual_shape or gradual):
         return 0.0
-    return POSSIBLE if slow or usual_shape else 1.0
+    return POSSIBLE if usual_shape or (slow and len(before_s) < ONSET_BEATS) else 1.0
 
 
 def _has_its_beats(r_s: FloatArray, episode: Episode) -> bool:
@@ -143,6 +163,8 @@ def _episodes(flags: BoolArray, odds: SignalArray, kind: str, duration_s: float)
     episodes = []
     for start, stop in zip(*true_runs(flags), strict=True):
         start_s, stop_s = np.clip(frame_start_s(np.array([start, stop])), 0, duration_s).tolist()
-        confidence = float(probability(np.sort(odds[start:stop])[-BEST_FRAMES:].mean()))
+        # The longer noise lasts, the better its best frames are by chance.
+        by_chance = CHANCE_PER_DOUBLING * np.log2(max((stop - start) / BEST_FRAMES, 1))
+        confidence = float(probability(np.sort(odds[start:stop])[-BEST_FRAMES:].mean() - by_chance))
         episodes.append(Episode(start_s, stop_s, kind, round(confidence, 3)))
     return [episode for episode in episodes if episode.duration_s > 0]
