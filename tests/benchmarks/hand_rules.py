@@ -11,7 +11,7 @@ import numpy as np
 
 from holterview.ecg import detection
 from holterview.ecg.labels import beat_kinds, labelling
-from holterview.ecg.qrs import complexes, recheck
+from holterview.ecg.qrs import recheck
 from holterview.ecg.rhythms import pacing, ventricular
 from tests.benchmarks.rhythm_accuracy import MADE_UP_KINDS, examples_of, first_lead
 from tests.benchmarks.tables import print_table
@@ -33,15 +33,9 @@ def changes_nothing(first, *_):
 
 # For each rule: the module that applies it, its name there, and what takes its place when it is off.
 RULES = {
-    "A twin of a sure beat is a beat": (complexes, "missed_beats", flags_none),
-    "A wave that also follows other beats is a T wave": (complexes, "t_waves", lambda _, beats, __: flags_none(beats)),
     "A V beat that only the waveform shows is added": (recheck, "with_ventricular_complexes", changes_nothing),
     "A lead that swings from rail to rail is silenced": (detection, "blank_saturated", changes_nothing),
     "The odds of V are raised": (beat_kinds, "NEW_PATIENT_V_ODDS", 1.0),
-    "A beat of sinus shape is never V": (beat_kinds, "never_ventricular_if_narrow", changes_nothing),
-    "A plainly premature beat is never N": (beat_kinds, "never_normal_if_premature", changes_nothing),
-    "In a steady tachycardia S needs even odds": (labelling, "_in_steady_tachycardia", flags_none),
-    "A beat without a clear apex is Q": (labelling, "UNTIMED_FIT", -np.inf),
     "A beat earlier than any breath is S": (labelling, "earlier_than_any_breath", flags_none),
     "A run needs three sure V beats": (labelling, "in_doubtful_run", flags_none),
     "The beat after an interpolated V is N": (labelling, "after_interpolated_beats", flags_none),
@@ -49,10 +43,10 @@ RULES = {
     "An abrupt tachycardia is S throughout": (labelling, "in_tachycardia", flags_none),
     "An irregular run of S beats is fibrillation": (labelling, "in_irregular_run", flags_none),
     "Even waves between the complexes are flutter": (labelling, "fluttering", flags_none),
-    "In fibrillation V needs more": (labelling, "V_CHANCE_IN_FIBRILLATION", 0.0),
     "A wide shape at the paced rate is paced": (pacing, "_in_groups_at_paced_rate", lambda _, paced, __: paced),
     "A beat in time with paced beats is paced": (pacing, "_at_paced_rate", lambda _, paced: paced),
     "An episode of conducted beats is not ventricular": (ventricular, "most_confidence", lambda *_: 1.0),
+    "An episode amid noise is doubtful": (detection, "doubted_amid_noise", changes_nothing),
     "An episode goes on through a lull": (ventricular, "_with_lulls", changes_nothing),
 }
 

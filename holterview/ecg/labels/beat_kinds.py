@@ -20,11 +20,11 @@ from holterview.ecg.waveform import Verdicts
 from holterview.recording import Lead
 from holterview.work import Outcome, Progress, parallel_map, side_by_side
 
-# Limits of the timing network's verdict, which runs from -1 to 1: chances of ectopy of 0.3 % and 98 %.
-ON_TIME, PREMATURE = -0.75, 0.57
+# The timing network's verdict runs from -1 to 1. Under this, the chance of ectopy is 0.3 %.
+ON_TIME = -0.75
 # On patients it has not seen, the network misses far more V beats than it invents. Multiplying their odds by this
 # evens the two.
-NEW_PATIENT_V_ODDS = 6.0
+NEW_PATIENT_V_ODDS = 4.0
 # From the first chance of being no beat, it is unknown and makes no ectopy. It is dropped only from the second, since
 # to drop a true beat would make a pause.
 LIKELY_FALSE = 0.5
@@ -118,7 +118,7 @@ def judge_kinds(
     def judge(section: Section) -> tuple[Kinds, SignalArray]:
         morphology = section.morphology
         chances, falseness = _chances(section)
-        paced = paced_beats(leads, section.groups)
+        paced = paced_beats(leads, section.groups, chances[2] > 0.5)
         own_fit, helper_fit = morphology.fit_to_group()[[0, -1]]
         fit = np.where(located.borrowed[section.rows], helper_fit, own_fit)
         # Where most beats are paced, the stimulus passes for the usual P wave.
@@ -145,18 +145,5 @@ def _chances(section: Section) -> tuple[SignalArray, SignalArray]:
     blank = Kinds.unknown(len(earliness))
     chances, falseness = blank.chances, blank.falseness
     chances[:, rows], falseness[rows] = likelihoods[:-1], likelihoods[-1] / likelihoods.sum(axis=0)
-    narrow = sinus_shape | section.morphology.has_sinus_complex()
-    chances[2, ~narrow] *= NEW_PATIENT_V_ODDS
-    chances /= chances.sum(axis=0)
-    return never_normal_if_premature(never_ventricular_if_narrow(chances, narrow), earliness), falseness
-
-
-def never_ventricular_if_narrow(chances: SignalArray, narrow: BoolArray) -> SignalArray:
-    normal, early, ventricular = chances
-    return np.array([normal, early + ventricular * narrow, ventricular * ~narrow])
-
-
-def never_normal_if_premature(chances: SignalArray, earliness: SignalArray) -> SignalArray:
-    normal, early, ventricular = chances
-    excess = np.where(earliness > PREMATURE, np.maximum(normal - 0.5, 0), 0)
-    return np.array([normal - excess, early + excess, ventricular])
+    chances[2, ~(sinus_shape | section.morphology.has_sinus_complex())] *= NEW_PATIENT_V_ODDS
+    return chances / chances.sum(axis=0), falseness

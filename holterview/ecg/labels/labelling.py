@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from holterview.arrays import BoolArray, FloatArray, SignalArray, true_runs
-from holterview.ecg.labels.beat_kinds import LIKELY_FALSE, NEW_PATIENT_V_ODDS, Kinds
+from holterview.ecg.labels.beat_kinds import LIKELY_FALSE, Kinds
 from holterview.ecg.labels.doubt import WORTH_A_LOOK, doubt_from, interval_errors
 from holterview.ecg.labels.interval_faults import late_beats, stray_beats, too_soon
 from holterview.ecg.labels.runs import (
@@ -19,7 +19,7 @@ from holterview.ecg.labels.runs import (
 from holterview.ecg.labels.timing import earlier_than_any_breath, ectopy_odds, timing_features
 from holterview.ecg.network import probability
 from holterview.ecg.notices import artefact_notices
-from holterview.ecg.periods import FAST_S, log_periods
+from holterview.ecg.periods import log_periods
 from holterview.ecg.rhythms.atrial_rhythm import atrial_rhythm_episodes
 from holterview.ecg.rhythms.fibrillation import fibrillating
 from holterview.ecg.rhythms.flutter import fluttering
@@ -33,13 +33,8 @@ from holterview.tracks import Tracks
 ECTOPIC_CHANCE = 0.2
 # Without a signal nothing confirms an early beat, and a person has little to look at.
 ECTOPIC_CHANCE_BY_TIMING, TIMING_DOUBT_SHARE = 0.4, 0.2
-# In fibrillation every beat is mistimed and many are conducted aberrantly, so V needs even odds before their raising.
-V_CHANCE_IN_FIBRILLATION = NEW_PATIENT_V_ODDS / (NEW_PATIENT_V_ODDS + 1)
-# A beat that matches its group worse than this in the analysis lead has no apex there that can be timed.
-UNTIMED_FIT = 0.3
 # A file's own labels were probably checked by a person, so only a flat contradiction counts against them.
 CONTRADICTED = 0.97
-STEADY_STEP = 0.05  # the most that the interval's logarithm changes in a sinus tachycardia
 RULE_ERROR = 0.3  # the chance given to a label that a rule decided against the network, which queues it for review
 LONGEST_BREAK_S = 10.0  # so short a return to sinus rhythm is more likely a regular moment of the same episode
 
@@ -50,7 +45,7 @@ def label_by_shape(marks: Marks, kinds: Kinds, errors: SignalArray, keep: BoolAr
     if len(beats) == 0:
         return marks
     r_s, normal = beats.r_s, kinds.chances[0]
-    judged = _by_network(r_s, kinds)
+    judged = _by_network(kinds)
     own = _with_runs(r_s, judged, kinds)
     label = np.where(keep, beats.label, own)
     readable = ~Spans.merged(span for span in marks.tracks.quality if span.kind == "unusable").contains(r_s)
@@ -59,8 +54,7 @@ def label_by_shape(marks: Marks, kinds: Kinds, errors: SignalArray, keep: BoolAr
     atrial |= fluttering(r_s, *kinds.flutter) | in_irregular_run(r_s, np.isin(label, ["S", "V"]), label == "S")
     episodes = _other_rhythms(r_s, atrial, paced)
     in_fibrillation = Spans.merged(each for each in episodes if each.kind == "fibrillation").contains(r_s)
-    aberrant = (judged == "V") & (kinds.chances[2] < V_CHANCE_IN_FIBRILLATION)
-    label[((label == "S") | aberrant) & in_fibrillation & np.logical_not(keep)] = "N"
+    label[(label == "S") & in_fibrillation & np.logical_not(keep)] = "N"
 
     wrong = np.where(label == "N", 1 - normal, normal * (label != "Q"))
     # One look at its first beat shows whether a rule was right about a run.
@@ -76,12 +70,10 @@ def label_by_shape(marks: Marks, kinds: Kinds, errors: SignalArray, keep: BoolAr
     return replace(marks, tracks=marks.tracks.plus_unknown(atrial_rhythm_episodes(r_s, kinds.p_presence, conducted)))
 
 
-def _by_network(r_s: FloatArray, kinds: Kinds) -> Labels:
+def _by_network(kinds: Kinds) -> Labels:
     normal, early, ventricular = kinds.chances
-    enough = np.where(_in_steady_tachycardia(r_s) & (early > ventricular), 0.5, ECTOPIC_CHANCE)
-    label = np.where(normal > 1 - enough, "N", np.where(ventricular > early, "V", "S"))
-    untimed = (kinds.fit < UNTIMED_FIT) & (label == "N")
-    return np.where(kinds.paced | untimed | (kinds.falseness > LIKELY_FALSE), "Q", label)
+    label = np.where(normal > 1 - ECTOPIC_CHANCE, "N", np.where(ventricular > early, "V", "S"))
+    return np.where(kinds.paced | (kinds.falseness > LIKELY_FALSE), "Q", label)
 
 
 def _with_runs(r_s: FloatArray, label: Labels, kinds: Kinds) -> Labels:
@@ -90,13 +82,6 @@ def _with_runs(r_s: FloatArray, label: Labels, kinds: Kinds) -> Labels:
     label = np.where(after_interpolated_beats(r_s, label), "N", label)
     label = np.where((label == "N") & among_early_beats(r_s, label), "S", label)
     return np.where((label == "N") & in_tachycardia(r_s, label), "S", label)
-
-
-def _in_steady_tachycardia(r_s: FloatArray) -> BoolArray:
-    """There the P wave hides in the T wave, so sinus beats look half ectopic, and only the likelier label is taken."""
-    logs = log_periods(r_s)
-    steps = np.maximum(np.abs(logs - shifted(logs, -1)), np.abs(logs - shifted(logs, 1)))
-    return (logs < np.log(FAST_S)) & (steps < STEADY_STEP)
 
 
 def label_by_timing(marks: Marks) -> tuple[Marks, list[str]]:

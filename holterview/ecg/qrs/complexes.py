@@ -11,7 +11,6 @@ import numpy as np
 from holterview.arrays import BoolArray, FloatArray, IntArray, SignalArray
 from holterview.ecg.network import log_odds
 from holterview.ecg.qrs.candidates import TINY, Candidates, find_candidates
-from holterview.ecg.qrs.second_look import missed_beats, t_waves
 from holterview.ecg.running import running_median
 from holterview.ecg.traces import TRACE_HZ, blocks
 from holterview.kernels import kernel, reordering_kernel
@@ -25,7 +24,6 @@ WINDOW, SHIFTS = 24, 4  # trace samples compared, and tried on either side
 LIKENESS_FEATURES = 4
 BATCH = 4096
 ROUNDS = 2
-RULED = 2.0  # the log odds given where a rule overrides the networks: doubtful enough for the review queue
 
 
 @dataclass(frozen=True)
@@ -46,8 +44,7 @@ class Complexes:
 
 def find_complexes(traces: SignalArray, progress: Progress) -> Complexes:
     first, unsure, candidates = first_opinion(traces, progress.part(0, 0.8))
-    alike = likeness(traces, first, candidates, progress.part(0.8, 0.9))
-    looks = np.vstack([candidates.features, alike])
+    looks = np.vstack([candidates.features, likeness(traces, first, candidates, progress.part(0.8, 0.9))])
     complexes = first
     for _ in range(ROUNDS):
         odds = first.odds.copy()
@@ -59,18 +56,7 @@ def find_complexes(traces: SignalArray, progress: Progress) -> Complexes:
 
         parallel_map(judge, range(0, len(unsure), BATCH), progress.silent())
         complexes = with_choice(first.position, odds)
-    return _checked(traces, complexes, unsure, alike)
-
-
-def _checked(traces: SignalArray, complexes: Complexes, unsure: IntArray, alike: SignalArray) -> Complexes:
-    position, odds, beats = complexes.position, complexes.odds.copy(), np.flatnonzero(complexes.chosen)
-    if len(beats) < 2:
-        return complexes
-    best_and_size = alike.reshape(2, LIKENESS_FEATURES, -1)[:, [0, -1]]
-    twins = unsure[missed_beats(position[unsure], odds[unsure], complexes.beats, best_and_size)]
-    odds[twins] = np.maximum(odds[twins], RULED)
-    odds[beats[t_waves(traces, complexes.beats, np.isin(beats, unsure))]] = -RULED
-    return with_choice(position, odds)
+    return complexes
 
 
 def first_opinion(traces: SignalArray, progress: Progress) -> tuple[Complexes, IntArray, Candidates]:

@@ -48,7 +48,7 @@ def _complex_sizes(traces: SignalArray, r_s: FloatArray) -> FloatArray:
 
 
 def _sizes(slopes: SignalArray) -> SignalArray:
-    wave = np.cumsum(slopes, axis=-1)
-    wave = (wave[..., :-2] + wave[..., 1:-1] + wave[..., 2:]) / 3  # hiss and what is left of hum are no movement
+    raw = np.cumsum(slopes, axis=-1)
+    wave = (raw[..., :-2] + raw[..., 1:-1] + raw[..., 2:]) / 3  # hiss and what is left of hum are no movement
     steepest = np.abs(wave[..., SLOPE_SAMPLES:] - wave[..., :-SLOPE_SAMPLES]).max(axis=-1) / SLOPE_SAMPLES
     return np.array([np.ptp(wave, axis=-1), steepest])

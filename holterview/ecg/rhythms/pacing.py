@@ -49,7 +49,8 @@ BEFORE_THE_COMPLEX = Place((-BEFORE_S, -0.07), 3.5, 0.12, 0.0)
 AT_ITS_START = Place((-0.07, 0.025), 9.0, 0.6, 0.12)
 
 
-def paced_beats(leads: list[Lead], groups: Groups) -> BoolArray:
+def paced_beats(leads: list[Lead], groups: Groups, ventricular: BoolArray) -> BoolArray:
+    """`ventricular` flags the beats that look so. To come on time does not make one of those paced."""
     centre_s = to_seconds(groups.centre)
     periods_s = np.diff(centre_s, prepend=-np.inf)
     paced = np.zeros(len(centre_s), dtype=bool)
@@ -62,7 +63,7 @@ def paced_beats(leads: list[Lead], groups: Groups) -> BoolArray:
         sample_s = times_s[firsts[:, None] + np.arange(SAMPLE_BEATS)]
         paced[members] = any(_follow_stimulus(lead, sample_s, periods_s, members) for lead in leads)
     paced |= _in_groups_at_paced_rate(periods_s, paced, groups)
-    return paced | _at_paced_rate(periods_s, paced)
+    return paced | (_at_paced_rate(periods_s, paced) & ~ventricular)
 
 
 def _in_groups_at_paced_rate(periods_s: FloatArray, paced: BoolArray, groups: Groups) -> BoolArray:
