@@ -180,7 +180,7 @@ def rhythm_headlines(summary: Summary) -> list[Headline]:
     ]
     return [
         Headline(
-            "Heart rate, outside episodes" if _has_untimed_episode(summary) else "Heart rate",
+            "Heart rate, timed beats only" if _has_untimed_episode(summary) else "Heart rate",
             f"{number(total.mean_bpm)}/min" if math.isfinite(total.mean_bpm) else "Not measured",
             (f"Mean of {count_text(total.beats)}", *[extremes] * math.isfinite(total.min_bpm)),
         ),

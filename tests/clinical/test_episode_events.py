@@ -46,7 +46,7 @@ def test_false_beats_in_fibrillation_give_no_pause_slow_rate_or_atrial_fibrillat
     assert (summary.total.min_bpm, summary.by_kind["longest_rr"][0].duration_s) == pytest.approx((60, 1))
     assert np.isnan(summary.by_kind[VENTRICULAR][0].rate_bpm) and summary.counts["N"] == 60
     rate, ventricular = rhythm_headlines(summary)[:2]
-    assert (rate.title, ventricular.value) == ("Heart rate, outside episodes", "1 episode")
+    assert (rate.title, ventricular.value) == ("Heart rate, timed beats only", "1 episode")
 
 
 def test_a_doubtful_episode_never_makes_a_sure_run_doubtful():
