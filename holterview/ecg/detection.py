@@ -20,11 +20,11 @@ from holterview.ecg.rhythms.asystole import find_stillness, is_lost_signal
 from holterview.ecg.rhythms.flutter import near_other_waves
 from holterview.ecg.rhythms.ventricular import (
     artefact_episodes,
-    doubted_amid_noise,
     is_disordered,
     rhythmic_movement,
     settled_episodes,
     ventricular_episodes,
+    weighed_amid_noise,
 )
 from holterview.ecg.shapes import STRAYS, join_groups, ranked
 from holterview.ecg.traces import make_traces, to_seconds
@@ -156,7 +156,7 @@ def _detect(
     sure = Spans.merged(each for each in ventricular if not each.doubtful)
     explained = sure | stillness.pauses | Spans.merged(stillness.asystole)
     noise = unusable_spans(traces[0], complexes, found.r_s, found.kinds.fit, found.borrowed, explained, duration_s)
-    ventricular = [doubted_amid_noise(each, noise) for each in ventricular]
+    ventricular = weighed_amid_noise(ventricular, noise)
     noise |= sure.minus(Spans.merged(each for each in ventricular if not each.doubtful))
     if noise:
         # What was taken for beats in the noise may be the ripple of a flat line.

@@ -46,7 +46,7 @@ RULES = {
     "A wide shape at the paced rate is paced": (pacing, "_in_groups_at_paced_rate", lambda _, paced, __: paced),
     "A beat in time with paced beats is paced": (pacing, "_at_paced_rate", lambda _, paced: paced),
     "An episode of conducted beats is not ventricular": (ventricular, "most_confidence", lambda *_: 1.0),
-    "An episode amid noise is doubtful": (detection, "doubted_amid_noise", changes_nothing),
+    "An episode amid noise needs more": (detection, "weighed_amid_noise", changes_nothing),
     "An episode goes on through a lull": (ventricular, "_with_lulls", changes_nothing),
 }
 

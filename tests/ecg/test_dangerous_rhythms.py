@@ -7,6 +7,7 @@ import holterview as hv
 from holterview.ecg import waveform
 from holterview.ecg.traces import make_traces
 from holterview.episodes import VENTRICULAR
+from holterview.simulate import Scenario, simulate
 from holterview.work import Progress
 from tests.ecg.examples import recording_of
 from tests.ecg.rhythm_scoring import VENTRICULAR_KINDS, Shown
@@ -248,3 +249,9 @@ def test_two_episodes_with_sinus_rhythm_between_them_stay_apart():
     signals[:, samples(112, 140)] = with_stretch(125, 130, RHYTHMS["torsades at 200"])[0][:, samples(112, 140)]
     durations_s = [event.duration_s for event in shown_of(signals).of_kind(*VENTRICULAR_KINDS)]
     assert durations_s == pytest.approx([5.5, 5.5], abs=1.2)
+
+
+@pytest.mark.parametrize(("hours", "seed", "leads"), [(24, 0, 3), (8, 1, 2), (8, 3, 2)])
+def test_the_demos_bursts_of_noise_make_up_no_ventricular_rhythm(hours, seed, leads):
+    shown = Shown.of(simulate(Scenario(hours=hours, seed=seed, leads=leads)).recording)
+    assert shown.of_kind(*VENTRICULAR_KINDS, "ventricular_couplet", "ventricular_bigeminy") == []

@@ -22,7 +22,9 @@ LEAST_EVIDENCE = 16.0  # the sum over an episode's frames: a sure second, or a l
 LEAST_ARTEFACT_EVIDENCE = 45.0  # an artefact overrules the labels in it, so it takes two sure seconds
 BEST_FRAMES = round(2.5 / FRAME_S)  # an episode is as sure as so many of its frames are
 CHANCE_PER_DOUBLING = 0.4  # log odds
-BEYOND_NOISE = 0.97  # the confidence that an episode needs if neither its start nor its end can be read
+# The confidence that an episode needs between two stretches of noise.
+SURE_AMID_NOISE = 0.97
+POSSIBLE_AMID_NOISE = 0.75  # a higher limit hides true tachycardia in noisy bedside records
 BESIDE_S = 2.0
 MOVEMENT_ODDS = -2.5  # of an artefact; true flutter waves stay well under this
 # A shock, a loose electrode or fine fibrillation hides an episode for a while. It ends when other beats return.
@@ -84,12 +86,17 @@ def rhythmic_movement(verdicts: Verdicts) -> Spans:
     return Spans(zip(frame_start_s(starts), frame_start_s(stops), strict=True))
 
 
-def doubted_amid_noise(episode: Episode, noise: Spans) -> Episode:
-    before = noise.overlapping(episode.start_s - BESIDE_S, episode.start_s)
-    after = noise.overlapping(episode.stop_s, episode.stop_s + BESIDE_S)
-    if before and after and episode.confidence < BEYOND_NOISE:
-        return replace(episode, confidence=min(episode.confidence, POSSIBLE))
-    return episode
+def weighed_amid_noise(episodes: list[Episode], noise: Spans) -> list[Episode]:
+    """Ask more of an episode of which neither the start nor the end can be read. One that is dropped stays unusable."""
+    standing = []
+    for episode in episodes:
+        before = noise.overlapping(episode.start_s - BESIDE_S, episode.start_s)
+        after = noise.overlapping(episode.stop_s, episode.stop_s + BESIDE_S)
+        if not (before and after) or episode.confidence >= SURE_AMID_NOISE:
+            standing.append(episode)
+        elif episode.confidence >= POSSIBLE_AMID_NOISE:
+            standing.append(replace(episode, confidence=POSSIBLE))
+    return standing
 
 
 def is_disordered(r_s: FloatArray, episode: Episode) -> bool:
